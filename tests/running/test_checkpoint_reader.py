@@ -96,6 +96,11 @@ def test_any_bytes(case, data):
     assert_sound_or_refused(case, content[:start] + data.draw(st.binary()) + content[end:])
 
 
+def with_checksums(entries):
+    texts = [json.dumps(entry).encode() for entry in entries]
+    return b"".join(b"%08x %b\n" % (zlib.crc32(text), text) for text in texts)
+
+
 def mutated(value, data):
     if isinstance(value, dict | list) and value and data.draw(st.integers(0, 4)):
         key = data.draw(st.sampled_from(list(value) if type(value) is dict else range(len(value))))
@@ -121,10 +126,7 @@ def test_any_lines_with_right_checksums(case, data):
             entries[i] = mutated(entries[i], data)
         else:
             entries.insert(j, entries[i] if action == "copy" else entries.pop(i))
-    texts = [json.dumps(entry).encode() for entry in entries]
-    assert_sound_or_refused(
-        case, first + b"".join(b"%08x %b\n" % (zlib.crc32(t), t) for t in texts)
-    )
+    assert_sound_or_refused(case, first + with_checksums(entries))
 
 
 @settings(search, max_examples=EXAMPLES or 25)
@@ -135,3 +137,15 @@ def test_a_cut_at_any_byte_resumes_to_the_same_result(case, data):
     result = finish(content[: data.draw(st.integers(raised, len(content)))])
     assert result.to_frame().equals(expected.to_frame())
     assert result.history.equals(expected.history)
+
+
+@pytest.mark.parametrize("value", [-1e-300, 1 + 1e-15])
+def test_a_design_just_outside_the_bounds_is_refused(probe, tmp_path, value):
+    path = tmp_path / "run.ckpt"
+    nf.optimize(PROBLEM, probe, budget=6, checkpoint=path)
+    first, *lines = path.read_bytes().splitlines(keepends=True)
+    entries = [json.loads(line[9:]) for line in lines]
+    next(entry for entry in entries if "x" in entry)["x"][0][0] = value
+    path.write_bytes(first + with_checksums(entries))
+    with pytest.raises(ValueError, match=r"^checkpoint "):
+        nf.optimize(PROBLEM, probe, budget=12, checkpoint=path)

@@ -210,7 +210,7 @@ def _table(values: Any, rows: int, columns: int) -> Array:
 
 def _designs(values: Any, rows: int, columns: int) -> Array:
     x = _table(values, rows, columns)
-    if not (np.abs(x - 0.5) <= 0.5).all():
+    if not ((x >= 0) & (x <= 1)).all():
         raise ValueError
     return x
 
