@@ -16,7 +16,8 @@ STEPS = 12  # of narrowing down, before a fresh wave
 BROOD = 32  # designs a step
 NARROWING = 0.8  # the share of leads that a step keeps: fewer is quicker, and more often wrong
 CARRIED = 2  # leads that outlast a wave, so that a faint one can gather evidence
-STEP = 0.13  # from a lead to its brood, as a share of a variable's range
+STEP = 0.09  # from a lead to its brood, as a share of a variable's range
+GREED = 1.5  # a lead that scores 1 more gets e to this power times the brood: more is rasher
 WIDTH = 0.078  # of a neighbourhood, for each variable
 CONVINCING = 7.0  # a standard score that noise does not reach by chance
 RECALL = 4000  # evaluations, the latest, that a score takes in
@@ -45,9 +46,9 @@ class Scout:
         new, self.seen = slice(self.seen, len(x)), len(x)
         promising = np.argsort(-self._scores(f[new]).max(axis=1), kind="stable")[: WAVE // 4]
         leads = np.vstack([self.leads, x[new][promising]])
-        scores, embed = self._scores(f[-RECALL:]), self.region.embed
-        squares = squared_distances(embed(leads), embed(x[-RECALL:]))
-        weights = np.exp(squares / (-2 * WIDTH**2 * self.region.variables))
+        x, scores = x[-RECALL:], self._scores(f[-RECALL:])
+        leads = self._centred(leads, x, scores)
+        weights = self._nearness(leads, x)
         # A region may stand out only for being noisier, so its own scatter counts against it.
         level, weight = weights @ scores / (weights.sum(axis=1)[:, None] + 1e-300), weights**2
         usual = weight.sum(axis=1)[:, None]
@@ -62,7 +63,21 @@ class Scout:
             return self.region.scatter(rng, WAVE, INWARD * (self.waves % 3 > 0))
         kept = max(4, int(WAVE / 10 * NARROWING**self.step))
         self.leads, self.step = leads[order[:kept]], self.step + 1
-        return self.region.shake(rng, rng.choice(self.leads, BROOD), np.full(1, STEP))
+        chances = np.exp(GREED * pooled[order[:kept]].clip(0))
+        parents = rng.choice(self.leads, BROOD, p=chances / chances.sum())
+        return self.region.shake(rng, parents, np.full(1, STEP))
+
+    def _nearness(self, leads: Array, x: Array) -> Array:
+        squares = squared_distances(self.region.embed(leads), self.region.embed(x))
+        return np.exp(squares / (-2 * WIDTH**2 * self.region.variables))
+
+    def _centred(self, leads: Array, x: Array, scores: Array) -> Array:
+        """Move each lead towards its good neighbours, as far as their evidence carries."""
+        weights = self._nearness(leads, x)
+        pull = weights * scores.T[(weights @ scores).round(9).argmax(axis=1)]
+        total, chance = pull.sum(axis=1)[:, None], np.linalg.norm(weights, axis=1)[:, None]
+        steps = (pull @ x - total * leads) / (total.clip(0) + chance + 1e-300)
+        return self.region.admit(leads + steps.round(4) * ~self.region.unordered, leads)
 
     def _scores(self, f: Array) -> Array:
         """Standard scores against the plateau, capped against outliers: high is good."""
