@@ -9,7 +9,7 @@ from noisyfront.algorithms.pooled.designs import positions
 from noisyfront.algorithms.pooled.exploring import Explorer
 from noisyfront.algorithms.pooled.pooling import Pool
 from noisyfront.algorithms.pooled.samples import Samples
-from noisyfront.algorithms.pooled.search import Campaign, PooledSearch
+from noisyfront.algorithms.pooled.search import ENDS, Campaign, PooledSearch
 from noisyfront.checks import check_choice
 
 
@@ -27,8 +27,16 @@ class _NoSurvey(Campaign):
         self.surveyed = self.scattered
 
 
+class _NoWalking(Campaign):
+    """Exploring gets the walk's share."""
+
+    def _hand_over(self, samples: Samples, spent: int) -> None:
+        super()._hand_over(samples, spent)
+        self.walked, self.walkers = spent, []
+
+
 class _NoExploring(Campaign):
-    """Pooling gets all that the survey leaves."""
+    """Pooling gets all that the survey and the walk leave."""
 
     def _hand_over(self, samples: Samples, spent: int) -> None:
         super()._hand_over(samples, spent)
@@ -36,14 +44,16 @@ class _NoExploring(Campaign):
 
     def _pool(self, explorer: Explorer, samples: Samples, spent: int) -> Array:
         assert self.belief is not None
-        self.stage, pool = "pool", Pool(self.rng, self.aim, samples, self.belief)
-        self.belief, count = pool.revised(), max((self.searched - spent) // self.rounds, 1)
+        ends = [walker.end for walker in self.walkers] * ENDS
+        self.stage, pool = "pool", Pool(self.rng, self.aim, samples, self.belief.proposing(ends))
+        self.belief, self.walkers = pool.revised().proposing(ends), []
+        count = max((self.searched - spent) // self.rounds, 1)
         last, self.rounds = self.rounds == 1, max(self.rounds - 1, 1)
         return pool.cloud(self.belief, count, last)
 
 
 class _NoPooling(Campaign):
-    """Exploring gets all that the survey leaves, and its leaders are confirmed one by one."""
+    """Exploring gets all that the survey and the walk leave, and its leaders are confirmed."""
 
     leaders: Array | None = None
 
@@ -66,7 +76,7 @@ class _NoPooling(Campaign):
 
 
 class _NoModels(_NoSurvey, _NoPooling):
-    """No model chooses a design: after scattering and scouting, all is exploring."""
+    """No model chooses a design: after scattering and scouting, all is walking and exploring."""
 
 
 class _NoConfirmation(Campaign):
@@ -79,6 +89,7 @@ class _NoConfirmation(Campaign):
 PARTS: dict[str, type[Campaign]] = {
     "scouting": _NoScouting,
     "survey": _NoSurvey,
+    "walking": _NoWalking,
     "exploring": _NoExploring,
     "pooling": _NoPooling,
     "models": _NoModels,

@@ -25,7 +25,8 @@ DISTRUST_EARLIER = 1.5  # of the noise, with earlier data, which may have been p
 UNCONFIRMED = 1.5  # times the model's own errors, before there are any fresh evaluations
 SPARE = 0.4  # dominated rows for each undominated one: more cover the true front, but clutter
 DRAWS = 32  # of the estimates' errors, to choose those rows: more is steadier, and slower
-WIDE = 1.5  # spans of the front within which they count: wider favours its ends over its middle
+WIDE = 1.5  # spans of the front within which they count: wider favours its ends over its middle...
+NARROWEST = 8.0  # ...and at least so many deviations of the noise
 CLEARLY = 1.0  # standard errors by which a design must still meet its limits, to stay
 # A forecast may be more wrong than its model says: by these factors, with these prior weights.
 FACTORS = 0.8 * 2.0 ** np.arange(8)
@@ -67,7 +68,8 @@ def estimate(
         f[:, k] = np.clip(f[:, k] + shift, *sides)
         stderr[:, k] = np.sqrt(variance) * stdtrit(freedom, 0.975) / 1.96
     kept = _within_limits(aim, f, stderr)
-    kept = kept[_undecided(f[kept, :m], stderr[kept, :m])]
+    usual = np.sqrt(np.median(noise[:, :m], axis=0))
+    kept = kept[_undecided(f[kept, :m], stderr[kept, :m], usual)]
     return Estimates(x[kept], f[kept], stderr[kept], _kind(exact, count))
 
 
@@ -82,12 +84,13 @@ def _within_limits(aim: Aim, f: Array, stderr: Array) -> Array:
     return np.flatnonzero(possible == possible.min())
 
 
-def _undecided(f: Array, stderr: Array) -> Array:
+def _undecided(f: Array, stderr: Array, deviation: Array) -> Array:
     """The undominated rows, and a few more: those that would add most, should the estimates err."""
     kept = nondominated(f)
     draws = np.random.default_rng(0).standard_normal((DRAWS, *f.shape))
     low, span = frame(f, 2 * np.median(stderr, axis=0) + 1e-100)
-    y = ((f - low + draws * stderr) / (WIDE * span)).reshape(-1, f.shape[1])
+    span = np.maximum(WIDE * span, NARROWEST * deviation)
+    y = ((f - low + draws * stderr) / span).reshape(-1, f.shape[1])
     volume = volumes(y, 24 * (f.shape[1] - 1)).reshape(DRAWS, len(f), -1)
     for _ in range(int(SPARE * kept.sum())):
         gain = (volume - volume[:, kept].max(axis=1, keepdims=True)).clip(0).sum(axis=(0, 2))

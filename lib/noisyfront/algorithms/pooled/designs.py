@@ -73,7 +73,7 @@ class Region:
 
     def shake(self, rng: np.random.Generator, parents: Array, steps: Array) -> Array:
         """Move every variable by a normal step."""
-        return self._recast(rng, rng.normal(parents, steps), parents)
+        return self.recast(rng, rng.normal(parents, steps), parents)
 
     def breed(self, rng: np.random.Generator, parents: Array, steps: Array) -> Array:
         """Mix two parents, or move one along the line to another, then step in one variable.
@@ -90,9 +90,9 @@ class Region:
         rows, moved = np.arange(count), rng.integers(mother.shape[1], size=count)
         scale = np.broadcast_to(steps, mother.shape)[rows, moved]
         children[rows, moved] += scale * rng.standard_normal(count)
-        return self._recast(rng, children, mother)
+        return self.recast(rng, children, mother)
 
-    def _recast(self, rng: np.random.Generator, children: Array, parents: Array) -> Array:
+    def recast(self, rng: np.random.Generator, children: Array, parents: Array) -> Array:
         """Steps mean nothing to a category and may be too short for an integer, so these leap."""
         if self.levels.any():
             leaps = rng.random(children.shape) < 0.3 / self.variables

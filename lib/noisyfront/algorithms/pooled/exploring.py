@@ -76,13 +76,17 @@ class Explorer:
         weight = count * np.where(middle, 1, MIDDLE)
         return weight / weight.sum()
 
-    def tell(self, x: Array, f: Array) -> None:
+    def fined(self, f: Array) -> Array:
+        """The objectives, made worse where a limit is broken."""
         m = self.aim.objectives
-        if self.limited:
-            excess = (self.aim.excess(f, 0, self.aim.limits) / self.spans).sum(axis=1)
-            f = f[:, :m] + FINE * excess[:, None] * self.spans[:m]
+        if not self.limited:
+            return f[:, :m]
+        excess = (self.aim.excess(f, 0, self.aim.limits) / self.spans).sum(axis=1)
+        return f[:, :m] + FINE * excess[:, None] * self.spans[:m]
+
+    def tell(self, x: Array, f: Array) -> None:
         members = np.append(self.again, NONE)[positions(x, self.book.x[self.again])]
-        _record(self.book, np.ascontiguousarray(x), np.ascontiguousarray(f[:, :m]), members)
+        _record(self.book, np.ascontiguousarray(x), np.ascontiguousarray(self.fined(f)), members)
 
 
 @kernel

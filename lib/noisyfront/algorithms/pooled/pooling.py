@@ -45,6 +45,9 @@ class Belief(NamedTuple):
         radius, misfit = np.full(x.shape[1], FIRST_RADIUS), np.full(values.shape[1], 0.02)
         return cls(x, values, view.proposals(1), radius, misfit, 0.0)
 
+    def proposing(self, designs: list[Array]) -> "Belief":
+        return self._replace(proposals=np.vstack([self.proposals, *designs]))
+
 
 class Pool(View):
     """Distances are measured in cloud radii, so nothing here depends on the problem's units."""
@@ -82,7 +85,7 @@ class Pool(View):
             for k, misfit in enumerate(belief.misfit)
         ]
         self.misfit = np.array([fit.misfit for fit in self.fits])
-        self.low, self.width = np.zeros(m), np.ones(m)
+        self.low, self.width = np.zeros(m), self._widened(np.ones(m))
         self._judge(*self._blend(near, features, y, noise), floor / self.span)
         self.leaders = self.best(100)
 
@@ -131,7 +134,6 @@ class Pool(View):
 
     def proposals(self, margin: float) -> Array:
         start = np.vstack([self.tried.x[self.leaders], self.belief.proposals])
-        self.width = self._widened()
         return self.evolve(start, self.belief.radius, GENERATIONS, self.caution, margin)
 
     def revised(self) -> Belief:

@@ -2,8 +2,8 @@
 
 A run *scatters* designs over the box and, if they all look alike, *scouts* for a region that
 stands out. It *surveys* the box with a Gaussian process. On a large budget it then hands over:
-it *explores* on samples alone, and *pools* clouds of samples around the front in a finer model.
-Last, it *confirms* its answer with fresh samples.
+it *walks* to the front's ends, *explores* on samples alone, and *pools* clouds of samples around
+the front in a finer model. Last, it *confirms* its answer with fresh samples.
 """
 
 from dataclasses import dataclass
@@ -21,17 +21,21 @@ from noisyfront.algorithms.pooled.pooling import Belief, Pool
 from noisyfront.algorithms.pooled.samples import Samples
 from noisyfront.algorithms.pooled.scouting import Scout, is_flat
 from noisyfront.algorithms.pooled.surveying import Memory, Survey
-from noisyfront.algorithms.pooled.view import Aim, Forecast, View
+from noisyfront.algorithms.pooled.view import NARROWEST, Aim, Forecast, View
+from noisyfront.algorithms.pooled.walking import Walker, walkers
 from noisyfront.checks import check_integer
 
 SCATTERING = 0.22  # of the survey's evaluations: more sees more of the box, and refines less
-SCOUTING = 0.65  # of the budget, at most
+SCOUTING = 0.8  # of the budget, at most
 SCOUT_FROM = 600  # a smaller budget cannot pay for finding a plateau's edge
 SURVEYING = 1000  # evaluations before the hand-over, if the budget has as many again
 LONGEST_SURVEY = 2500  # it grows to this with the budget: longer finds more, and is slower
 SURVEYS = 16  # rounds: more learn sooner, in smaller batches
 HASTE = 10_000  # a budget beyond this has fewer of them, as the later stages make up for it
-EXPLORING = 0.2  # of what the survey leaves: insurance against a model that misleads
+WALKING = 0.2  # of what the survey leaves: more reaches further ends, and refines less...
+LONGEST_WALK = 2000  # ...up to so many evaluations
+EXPLORING = 0.25  # of it, the walk included: insurance against a model that misleads
+ENDS = 10  # the proposals that a walker's end counts for, in the first round of pooling
 ROUNDS = 7  # of pooling: more follow the front closer, and each costs a fit
 LEAST_ROUND = 200  # evaluations, below which a round of pooling is not worth a fit
 CONFIRMING = 0.08  # of the budget: tighter errors, for a shorter search
@@ -72,11 +76,12 @@ class Campaign:
         self.eligible, self.told, self.out = np.ones(total, bool), 0, self.x[:0]
         self.stage = ""
         # The rows at which stages end. They are planned at the first ask.
-        self.scattered = self.surveyed = self.explored = self.searched = 0
+        self.scattered = self.surveyed = self.walked = self.explored = self.searched = 0
         self.rounds = 0  # left of the survey, and then of pooling
         self.may_scout = total >= SCOUT_FROM and self.region.size > FEW
         self.scout: Scout | None = None
         self.memory: Memory | None = None
+        self.walkers: list[Walker] = []
         self.explorer: Explorer | None = None
         self.belief: Belief | None = None
         self.finalists: Forecast | None = None
@@ -101,6 +106,8 @@ class Campaign:
         self.out = x[:0] if np.array_equal(x, self.out) else self.out[positions(self.out, x) < 0]
         if self.explorer is not None and self.finalists is None:
             self.explorer.tell(x, f)
+            for walker in self.walkers:
+                walker.tell(x, self.explorer.fined(f))
 
     def estimates(self) -> Estimates:
         samples = self._samples()
@@ -140,6 +147,10 @@ class Campaign:
             return self._confirm(self.finalists.x, spent)
         if spent < self.scattered:
             return self._scatter(self.scattered - spent)
+        if spent < self.walked:
+            self.stage = "walk"
+            designs = np.vstack([walker.batch(self.rng) for walker in self.walkers])
+            return designs[: self.searched - spent]
         if self.explorer is not None and spent < self.explored:
             self.stage, batch = "explore", max(16, self.total // 300)
             return self.explorer.batch(self.rng, min(batch, self.explored - spent))
@@ -197,7 +208,12 @@ class Campaign:
         together = np.argsort(positions(x, x), kind="stable")
         explorer.tell(x[together], f[together])
         self.belief, self.explorer = Belief.of(survey), explorer
-        self.explored = spent + int(EXPLORING * (self.searched - spent))
+        left, m = self.searched - spent, self.aim.objectives
+        count = min(int(WALKING * left), LONGEST_WALK)
+        span = np.maximum(survey.memory.span, NARROWEST * survey.memory.deviation[:m])
+        front = self.belief.best, self.belief.values[:, :m]
+        self.walkers = walkers(self.rng, self.region, *front, span, count)
+        self.walked, self.explored = spent + count, spent + int(EXPLORING * left)
         self.rounds = int(np.clip((self.searched - self.explored) // LEAST_ROUND, 1, ROUNDS))
 
     def _pool(self, explorer: Explorer, samples: Samples, spent: int) -> Array:
@@ -205,8 +221,10 @@ class Campaign:
         if self.belief.exploring == 0 and len(leaders := explorer.leaders(100)):
             values = samples.mean[positions(leaders, samples.x)]
             self.belief = self.belief._replace(best=leaders, values=values)
-        self.stage, pool = "pool", Pool(self.rng, self.aim, samples, self.belief)
-        belief, evaluations = pool.revised(), max((self.searched - spent) // self.rounds, 1)
+        ends = [walker.end for walker in self.walkers] * ENDS
+        self.stage, pool = "pool", Pool(self.rng, self.aim, samples, self.belief.proposing(ends))
+        belief, self.walkers = pool.revised().proposing(ends), []
+        evaluations = max((self.searched - spent) // self.rounds, 1)
         count = max(int((1 - belief.exploring) * evaluations), 1)
         designs = pool.cloud(belief, count, last=self.rounds == 1)
         self.belief, self.explored = belief, spent + evaluations

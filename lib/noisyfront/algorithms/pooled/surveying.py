@@ -20,7 +20,8 @@ BLUR = 0.1  # of a value's distance beyond the knee: the error that the model ma
 RADIUS = 0.15  # of the steps on the model, as a share of a variable's range
 PICKS = 24  # designs a round; a larger batch samples each several times
 REPEATS = 0.12  # of a batch, for designs tried before: they tell noise from roughness
-WIDER = 1.25  # times the front's span, which the search aims at, so that its ends can grow
+WIDER = 1.25  # times the front's span, which the search aims at, so that its ends can grow...
+SOUGHT = 11.0  # ...and at least so many deviations of the noise: more thins out the middle
 GENERATIONS = (3, 12)  # of the search on the model, for a batch and for the answer
 RETUNING = 6  # likelihoods that a process may try when it is tuned again: more is slower
 HOPE = 1.0  # standard errors by which a design is taken to be better, when seeking candidates
@@ -115,12 +116,12 @@ class Survey(View):
         self._judge(rows, fitted + weight * (y - fitted), variance, weight, floor)
 
         corners = np.zeros((2, y.shape[1]))
-        corners[:, :m] = self.low, self.low + self.width
+        corners[:, :m] = self.low, self.low + self.extent
         low, high = self.unscale(corners)[0][:, :m]
         deviation = np.sqrt(self.noise) * (self.gauge.high - self.gauge.low)
         tuned_at = count.sum() if tune else last.tuned_at
         self.memory = Memory(low, high - low, deviation, self.processes, self.gauge, tuned_at)
-        self.wide = self._widened(WIDER)
+        self.width = self._widened(WIDER * self.extent, SOUGHT)
 
     def predict(self, x: Array, joint: bool = False) -> tuple[Array, Array]:
         u = self.region.embed(x)
@@ -144,7 +145,6 @@ class Survey(View):
 
     def proposals(self, margin: float) -> Array:
         start = np.vstack([self._leaders(100), self.region.scatter(self.rng, 100)])
-        self.width = self.wide
         return self.evolve(start, np.full(1, RADIUS), GENERATIONS[1], self.caution, margin)
 
     def batch(self, count: int, out: Array) -> Array:
@@ -162,7 +162,6 @@ class Survey(View):
         """Thompson sampling: each pick adds most hypervolume in one draw from the model."""
         rng, region, leaders = self.rng, self.region, self._leaders(50)
         start = np.vstack([leaders, region.scatter(rng, 200)])
-        self.width = self.wide
         hopes = self.evolve(start, np.full(1, RADIUS), GENERATIONS[0], -HOPE, -HOPE)
         steps = 10 ** rng.uniform(-1.7, -0.6, (150, 1))
         near = region.shake(rng, rng.choice(leaders, len(steps)), steps)

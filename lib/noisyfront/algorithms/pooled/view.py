@@ -20,7 +20,7 @@ MARGIN = 2.2  # standard errors by which a returned design must seem to meet its
 HOPE = 1.5  # standard errors by which a design may be better than it seems, for a spare place
 HEDGE = 0.3  # of the finalists, for designs tried before, in case the model's proposals disappoint
 LEAP = 0.03  # of the front's span: proposals that promise less than this gain need no hedge
-NARROWEST = 5.0  # deviations of the noise that a search spans, or a front found in part cannot grow
+NARROWEST = 6.5  # deviations of the noise that a frame spans, or a front found in part cannot grow
 RAYS = 150  # directions in objective space, each of which picks one proposal
 HOPELESS = 1e3  # spans of the front, added to a design that is not to be chosen
 
@@ -89,7 +89,8 @@ class View(ABC):
         self.floor = floor[: self.aim.objectives]
         self.front, self.verdicts = self._best(self.mean, self.variance, self.tried.eligible, 0)
         error = np.sqrt(self.variance[self.front, : self.aim.objectives])
-        self.low, self.width = self._frame(self.verdicts, error)
+        self.low, self.extent = self._frame(self.verdicts, error)
+        self.width = self._widened(self.extent)
 
     def _frame(self, verdicts: Array, error: Array) -> tuple[Array, Array]:
         """What lies beyond a cliff may be returned, but must not set the scale of the search."""
@@ -120,10 +121,9 @@ class View(ABC):
         y = (self.verdicts - self.low) / self.width
         return self.front[whole_front(y, error / self.width, size)]
 
-    def _widened(self, factor: float = 1) -> Array:
-        """The span that a search aims at: `factor` times the front's, and not within the noise."""
-        deviation = np.sqrt(self.noise[: self.aim.objectives])
-        return np.maximum(factor * self.width, NARROWEST * deviation)
+    def _widened(self, extent: Array, deviations: float = NARROWEST) -> Array:
+        """Noise hides a front's slow ends, so the frame leaves room for them."""
+        return np.maximum(extent, deviations * np.sqrt(self.noise[: self.aim.objectives]))
 
     def merit(self, y: Array, margin: Array | float = 0) -> Array:
         """Objectives in the front's frame, and far behind it if a limit is broken."""
@@ -173,7 +173,8 @@ class View(ABC):
         x, mean, variance, own, eligible = self._candidates()
         error, margin, m = np.sqrt(variance), MARGIN * self.boast, self.aim.objectives
         rows, verdicts = self._best(mean, variance, eligible, margin)
-        low, width = self._frame(verdicts, error[rows, :m])
+        low, extent = self._frame(verdicts, error[rows, :m])
+        width = self._widened(extent)
         hedge = self.best(int(HEDGE * size)) if HEDGE * size >= 1 else rows[:0]
         behind = -leads(self.merit(mean[hedge]), self.merit(mean[rows]))
         hedge = np.setdiff1d(hedge[behind > LEAP], rows)

@@ -5,6 +5,7 @@ from typing import Any
 
 from noisyfront.algorithms.pooled import PooledSearch
 from noisyfront.algorithms.rtea import RTEA
+from noisyfront.book.ablation import Without
 from noisyfront.book.foreign.coco import FUNCTIONS, Coco
 from noisyfront.book.foreign.limited import CONSTRAINED, MIXED, Constrained, Mixed
 from noisyfront.book.foreign.qnehvi import QLogNEHVI
@@ -83,6 +84,15 @@ def coco(
     return [Experiment(name, own, repetitions=n, seed=seed) for name, own, n in plans if own]
 
 
+def walking(
+    budget: int = BUDGETS[-1], *, runs: int = 2 * FUNCTIONS, seed: int = SEED
+) -> Experiment:
+    """PooledSearch with and without its walk to the front's ends, twice on each COCO function."""
+    variants = {"PooledSearch": PooledSearch(), "No walking": Without(part="walking")}
+    cells = [Cell(Coco(), NOISE, own, budget=budget, label=name) for name, own in variants.items()]
+    return Experiment("parts-coco", cells, repetitions=runs, seed=seed)
+
+
 def simopt(
     budgets: Sequence[int] = (300, 3000), *, repetitions: int = 10, seed: int = SEED
 ) -> Experiment:
@@ -112,4 +122,4 @@ def limits(
 
 
 def experiments() -> list[Experiment]:
-    return [small(), botorch(), *coco(), simopt(), limits()]
+    return [small(), botorch(), *coco(), walking(), simopt(), limits()]
