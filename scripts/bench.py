@@ -236,7 +236,7 @@ def main():
     print_machine()
     print_runs(rounds=7)
     print_small()
-    print_growth(rounds=3)
+    print_growth(rounds=7)
     if options.study:
         print_study(rounds=3)
 

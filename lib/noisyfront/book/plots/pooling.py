@@ -62,7 +62,7 @@ def stages(cell: Cell, seed: int) -> Figure:
     tried: dict[str, list[Array]] = {}
     for run, x in _batches(cell, seed):
         tried.setdefault(run.stage.capitalize(), []).append(x)
-    figure, axes = style.panels(2, 3, 5.6, sharex=True, sharey=True)
+    figure, axes = style.panels(2, 4, 4.6, sharex=True, sharey=True)
     for ax in axes.flat[len(tried) :]:
         ax.set_visible(False)
     for ax, name in zip(axes.flat, tried, strict=False):
