@@ -12,11 +12,12 @@ from pypdf import PdfReader, PdfWriter
 
 HERE = Path(__file__).parent
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+PRINTINGS = 5  # at most: the layout can shift between one and the next
 FOOTER = '<div style="margin: auto; font: 9px sans-serif" class="pageNumber"></div>'
 
 
 def print_book(browser: Browser, html: Path) -> PdfWriter:
-    """Bind every page into the first, and print twice: the contents need the page numbers."""
+    """Bind every page into the first, and print until the contents' page numbers hold."""
     page = browser.new_context(offline=True, color_scheme="light").new_page()
     page.goto((html / "chapters" / "index.html").as_uri())
     links = page.eval_on_selector_all(".bd-docs-nav a.reference", "all => all.map(a => a.href)")
@@ -27,13 +28,19 @@ def print_book(browser: Browser, html: Path) -> PdfWriter:
     page.add_style_tag(path=HERE / "print_book.css")
     page.add_script_tag(path=HERE / "print_book.js")
     page.evaluate("pages => bindBook(pages)", list(sources.items()))
-    draft = PdfReader(io.BytesIO(_print(page)))
-    numbers = {
-        name.lstrip("/"): draft.get_destination_page_number(place) + 1
-        for name, place in draft.named_destinations.items()
-    }
-    entries = page.evaluate("numbers => numberContents(numbers)", numbers)
-    book = PdfWriter(clone_from=io.BytesIO(_print(page)))
+    entries = None
+    for _ in range(PRINTINGS):
+        draft = PdfReader(io.BytesIO(_print(page)))
+        numbers = {
+            name.lstrip("/"): draft.get_destination_page_number(place) + 1
+            for name, place in draft.named_destinations.items()
+        }
+        printed, entries = entries, page.evaluate("numbers => numberContents(numbers)", numbers)
+        if printed == entries:
+            break
+    else:
+        sys.exit(f"The chapters' page numbers were still changing after {PRINTINGS} printings.")
+    book = PdfWriter(clone_from=draft)
     for title, number in entries:  # Chromium's own outline doubles a heading that starts a page
         book.add_outline_item(title=title, page_number=number - 1)
     return book
