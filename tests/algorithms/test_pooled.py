@@ -70,6 +70,21 @@ def test_estimates_are_honest_when_the_noise_varies():
     assert 0.9 < np.mean(abs(scores) < 1.96) < 0.995
 
 
+def test_estimates_are_honest_on_a_queue_whose_noise_grows_a_thousandfold():
+    def true(x):
+        return np.c_[bowl(x)[:, 0], 1 / (x[:, 0] + 0.03)]
+
+    def simulate(x, rng):
+        cost, wait = true(x).T
+        return np.c_[rng.normal(cost, 0.05), wait + 0.02 * wait**2 * rng.exponential(size=len(x))]
+
+    covered = []
+    for result in (solve(simulate, budget=1000, seed=seed) for seed in range(100, 103)):
+        wait = true(result.x)[:, 1]
+        covered.extend(abs(result.f[:, 1] - wait - 0.02 * wait**2) < 1.96 * result.stderr[:, 1])
+    assert np.mean(covered) > 0.9
+
+
 def test_more_budget_buys_smaller_errors_on_a_table_that_looks_like_a_front():
     def simulate(x, rng):
         speed, crews = x

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from noisyfront.algorithms.pooled.model import Basis, Fit, cholesky
-from noisyfront.algorithms.pooled.process import PIVOTS, Observed, Process
+from noisyfront.algorithms.pooled.model import Basis, Fit
+from noisyfront.algorithms.pooled.process import PIVOTS, TUNED_ON, Observed, Process, _some
 from noisyfront.algorithms.pooled.samples import Samples
 
 
@@ -45,8 +45,17 @@ def test_the_pooled_model_averages_noise_away_and_measures_its_own_misfit(roughn
     assert np.std(fit.fitted - smooth) < np.std(y - smooth) / 4
 
 
-def test_a_matrix_that_rounding_left_indefinite_still_has_a_root():
-    matrix = np.ones((3, 3)) - 1e-13 * np.eye(3)
-    root = cholesky(matrix)
-    assert (root.diagonal() > 0).all()
-    np.testing.assert_allclose(root @ root.T, matrix, atol=1e-9)
+def test_every_repeat_tells_the_process_the_noise_even_of_designs_it_is_not_tuned_on():
+    rng, count = np.random.default_rng(0), 4 * TUNED_ON
+    x, none = rng.random((count, 2)), np.zeros(count)
+    y, share = x.sum(axis=1), none + 1e-9  # means so precise that they say nothing of the noise
+    freedom = none.copy()
+    freedom[np.setdiff1d(np.arange(count), _some(count, TUNED_ON))[:100]] = 1
+    squares = 0.5**2 * freedom
+    process = Process(Observed(x, y, none, share, freedom, squares, none), np.arange(2), None, 0)
+    assert np.sqrt(process.noise) == pytest.approx(0.5, rel=0.1)
+
+
+def test_repeats_that_never_differ_leave_no_scatter_at_all():
+    merged = Samples.of(np.zeros((7, 1)), np.full((7, 1), 0.1))
+    assert (merged.mean.item(), merged.squares.item()) == (0.1, 0)

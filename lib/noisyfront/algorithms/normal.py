@@ -32,7 +32,7 @@ def upper_tail(z: float) -> float:
     """
     near = z if z < CUTOFF else CUTOFF
     t = 4 / (4 + near)
-    tail = t * _polynomial(_TAIL, t) * _exp2(near * near * (-0.5 / math.log(2)))
+    tail = t * _polynomial(_TAIL, t) * exp2(near * near * (-0.5 / math.log(2)), _POWER_OF_TWO)
     return tail if z < CUTOFF else 0.0
 
 
@@ -45,8 +45,8 @@ def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
 
 
 @kernel
-def _exp2(x: float) -> float:
-    """2 ** x: the whole part of x goes straight into the exponent's bits."""
+def exp2(x: float, series: tuple[float, ...]) -> float:
+    """2 ** x: the whole part of x goes into the exponent's bits, and the rest to `series`."""
     shifted = np.float64(x + _ROUNDER)
     whole = np.int64((shifted.view(np.int64) + 1023) << 52).view(np.float64)
-    return whole * _polynomial(_POWER_OF_TWO, x - (shifted - _ROUNDER))
+    return whole * _polynomial(series, x - (shifted - _ROUNDER))

@@ -7,9 +7,8 @@ import numpy as np
 from noisyfront.algorithms.base import Algorithm, Array, Estimates, Task
 from noisyfront.algorithms.pooled.designs import positions
 from noisyfront.algorithms.pooled.exploring import Explorer
-from noisyfront.algorithms.pooled.pooling import Pool
 from noisyfront.algorithms.pooled.samples import Samples
-from noisyfront.algorithms.pooled.search import ENDS, Campaign, PooledSearch
+from noisyfront.algorithms.pooled.search import Campaign, PooledSearch
 from noisyfront.checks import check_choice
 
 
@@ -43,10 +42,7 @@ class _NoExploring(Campaign):
         self.explored = spent
 
     def _pool(self, explorer: Explorer, samples: Samples, spent: int) -> Array:
-        assert self.belief is not None
-        ends = [walker.end for walker in self.walkers] * ENDS
-        self.stage, pool = "pool", Pool(self.rng, self.aim, samples, self.belief.proposing(ends))
-        self.belief, self.walkers = pool.revised().proposing(ends), []
+        pool, self.belief = self._revise(samples)
         count = max((self.searched - spent) // self.rounds, 1)
         last, self.rounds = self.rounds == 1, max(self.rounds - 1, 1)
         return pool.cloud(self.belief, count, last)

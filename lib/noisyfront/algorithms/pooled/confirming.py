@@ -8,30 +8,38 @@ import numpy as np
 from scipy.special import stdtrit
 
 from noisyfront.algorithms.base import Array, Estimates
-from noisyfront.algorithms.pooled.designs import positions, squared_distances
-from noisyfront.algorithms.pooled.model import inverse_root
+from noisyfront.algorithms.pooled.algebra import inverse_root, squared_distances
+from noisyfront.algorithms.pooled.designs import positions
 from noisyfront.algorithms.pooled.samples import Samples
-from noisyfront.algorithms.pooled.selecting import frame, nondominated, volumes
+from noisyfront.algorithms.pooled.selecting import frame, nondominated, volumes, widened
 from noisyfront.algorithms.pooled.view import Aim, Forecast
 
 FREEDOM = 80  # degrees of freedom behind a design's noise, if the repeats allow as many
 # As fresh evaluations grow in number, the error bars rest less on the model and more on them.
 RELIANCE = 200  # so many halve the variance that the model claims: fewer gives narrower bars
-LEAST_RELIANCE = 0.2  # of that variance, for errors too fine for the samples: more is safer
-DISTRUST = 1.2  # of the noise: the error along the front that a forecast is then suspected of...
+LEAST_RELIANCE = 0.1  # of that variance, for errors too fine for the samples: more is safer
+DISTRUST = 2.0  # of the noise: the error along the front that a forecast is then suspected of...
 DISTRUST_FROM = 1600  # ...from about so many on: sooner is safer, and gives wider bars
 DISTRUST_FEW = 0.5  # with few, it is suspected of this share of what they could detect
 DISTRUST_EARLIER = 1.5  # of the noise, with earlier data, which may have been picked for their luck
+# A model rounds off a narrow dip, so it errs most at the end where an objective is lowest.
+DIP = 0.22  # of the noise: the error suspected there. More follows a dip sooner, and widens bars
+DIP_FROM = 100  # fresh evaluations that bring half of that suspicion: fewer could not settle it
+# It also rounds off an end that is steep and noisy, as a queue's is, to suit the quiet rest.
+LOUD = 1.5  # of the noise: the error suspected there. More is safer, and widens those bars...
+QUIET = 1.5  # ...in rows whose noise is over so many times the median row's
+WILD = 5.0  # deviations of the noise that make an outlier: fewer would discount real news
+DISSENT = 5.0  # more widens the bar of a design that stands apart, as at a kink
 UNCONFIRMED = 1.5  # times the model's own errors, before there are any fresh evaluations
 SPARE = 0.4  # dominated rows for each undominated one: more cover the true front, but clutter
 DRAWS = 32  # of the estimates' errors, to choose those rows: more is steadier, and slower
 WIDE = 1.5  # spans of the front within which they count: wider favours its ends over its middle...
-NARROWEST = 8.0  # ...and at least so many deviations of the noise
+WIDE_NOISE = 8.0  # ...and at least so many deviations of the noise
 CLEARLY = 1.0  # standard errors by which a design must still meet its limits, to stay
 # A forecast may be more wrong than its model says: by these factors, with these prior weights.
-FACTORS = 0.8 * 2.0 ** np.arange(8)
-WEIGHTS = np.array([1, 0.4, 0.03, 0.01, 0.003, 0.001, 0.001, 0.0003])
-SCATTERS = {0.0: 1.0, 0.6: 0.2, 1.5: 0.05}  # ...and so for errors that neighbours do not share
+FACTORS = 0.5 * 2.0 ** np.arange(9)
+WEIGHTS = np.array([1, 0.9, 0.3, 0.03, 0.01, 0.003, 0.001, 0.001, 0.0003])
+SCATTERS = {0.0: 1.0, 0.7: 0.3, 2.0: 0.07}  # ...and so for errors that neighbours do not share
 
 
 def estimate(
@@ -51,17 +59,23 @@ def estimate(
     distrust = DISTRUST * (count / (count + DISTRUST_FROM)) ** 3 + DISTRUST_FEW / (count + 5) ** 0.5
     distrust = DISTRUST_EARLIER if suspect else distrust
     noise, freedom = _noise(aim, forecast, everything)
+    rare = everything.event() > 0
     for k in range(f.shape[1]):
         if exact[k]:
             f[:, k] = everything.mean[known, k]
             continue
-        deviation = np.sqrt(noise[:, k]) * distrust
+        deviation = np.sqrt(noise[:, k])
+        dip = DIP * count / (count + DIP_FROM) * _lowness(f[:, k]) * (k < m)
+        doubt = np.maximum(distrust, LOUD * (1 - QUIET * np.median(deviation) / deviation))
+        misses, blur = fresh.mean[:, k] - f[rows, k], noise[rows, k]
+        if count and not rare[k]:  # of a rare event, it matters which design had it
+            misses, blur = _share_outliers(misses, blur, fresh.squares[:, k], fresh.successes)
         shift, variance = _correct(
             forecast.covariance[k] * reliance,
-            along * np.outer(deviation, deviation),
+            (np.outer(doubt, doubt) * along + np.outer(dip, dip)) * np.outer(deviation, deviation),
             rows,
-            fresh.mean[:, k] - f[rows, k],
-            noise[rows, k] / fresh.successes,
+            misses,
+            blur / fresh.successes,
         )
         seen = everything.mean[everything.successes > 0, k]  # what never changed sign does not
         sides = (0 if seen.min() >= 0 else -np.inf), (0 if seen.max() <= 0 else np.inf)
@@ -89,7 +103,7 @@ def _undecided(f: Array, stderr: Array, deviation: Array) -> Array:
     kept = nondominated(f)
     draws = np.random.default_rng(0).standard_normal((DRAWS, *f.shape))
     low, span = frame(f, 2 * np.median(stderr, axis=0) + 1e-100)
-    span = np.maximum(WIDE * span, NARROWEST * deviation)
+    span = widened(WIDE * span, deviation, WIDE_NOISE)
     y = ((f - low + draws * stderr) / span).reshape(-1, f.shape[1])
     volume = volumes(y, 24 * (f.shape[1] - 1)).reshape(DRAWS, len(f), -1)
     for _ in range(int(SPARE * kept.sum())):
@@ -117,6 +131,11 @@ def _along_front(f: Array, evaluations: int) -> Array:
     return shapes @ shapes.T * len(f) / waves
 
 
+def _lowness(f: Array) -> Array:
+    """Near 1 for the lowest of the values, and near 0 from the middle one on."""
+    return (1 - (f.argsort(kind="stable").argsort() + 0.5) / len(f)) ** 4
+
+
 def _noise(aim: Aim, forecast: Forecast, everything: Samples) -> tuple[Array, float]:
     """The variance of one evaluation of each finalist, from the nearest repeated designs.
 
@@ -139,6 +158,20 @@ def _noise(aim: Aim, forecast: Forecast, everything: Samples) -> tuple[Array, fl
         weight = np.minimum(have / (FREEDOM / 3), 1) * (own > 0)  # the model makes up the rest
         noise = own**weight * noise ** (1 - weight)
     return noise, max(everything.successes.sum() / 8, 2)
+
+
+def _share_outliers(
+    misses: Array, noise: Array, squares: Array, count: Array
+) -> tuple[Array, Array]:
+    """A wild sample is noise that any design might have had, so all share in it, and in its doubt.
+
+    Several samples show one by their own scatter. A lone one is taken for one if it is too good.
+    """
+    usual = np.maximum(noise, (1.5 * np.median(np.abs(misses))) ** 2)
+    lucky = (count == 1) & (misses < -WILD * np.sqrt(usual))
+    wild = lucky | (squares > WILD**2 * noise * (count - 1).clip(1))
+    excess = wild * count * misses
+    return misses * ~wild + excess.sum() / count.sum(), noise + excess @ excess / count.sum()
 
 
 def _correct(
@@ -165,4 +198,8 @@ def _correct(
     belief = np.exp(np.array(logs) - max(logs))
     belief /= belief.sum()
     shift = belief @ shifts
-    return shift, belief @ (variances + (shifts - shift) ** 2)
+    variance = belief @ (variances + (shifts - shift) ** 2)
+    # Where a design's own samples count for much and still disagree, it may be an odd one out.
+    dissent = ((misses - shift[rows]) ** 2 / noise - 1).clip(0, 9)
+    variance[rows] *= 1 + DISSENT * dissent * (variance[rows] / noise).clip(0, 1) ** 2
+    return shift, variance

@@ -111,13 +111,6 @@ class Region:
         return np.where(self.unordered[owner], chosen * 0.5**0.5, x)
 
 
-def squared_distances(a: Array, b: Array) -> Array:
-    squares = a @ (-2 * b.T)
-    squares += (a * a).sum(axis=1)[:, None]
-    squares += (b * b).sum(axis=1)
-    return np.maximum(squares, 0, out=squares)
-
-
 def digests(x: Array) -> Array:
     """A number for each row, the same for equal rows alone."""
     words = np.ascontiguousarray(x).view(np.uint64)

@@ -85,8 +85,9 @@ class Explorer:
         return f[:, :m] + FINE * excess[:, None] * self.spans[:m]
 
     def tell(self, x: Array, f: Array) -> None:
+        """`f` is already `fined`."""
         members = np.append(self.again, NONE)[positions(x, self.book.x[self.again])]
-        _record(self.book, np.ascontiguousarray(x), np.ascontiguousarray(self.fined(f)), members)
+        _record(self.book, np.ascontiguousarray(x), np.ascontiguousarray(f), members)
 
 
 @kernel

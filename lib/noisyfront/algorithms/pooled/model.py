@@ -1,10 +1,9 @@
 """A Bayesian regression that pools the samples of neighbouring designs, and knows its misfit."""
 
 import numpy as np
-from scipy.linalg import lapack
 
 from noisyfront.algorithms.base import Array
-from noisyfront.algorithms.pooled.designs import squared_distances
+from noisyfront.algorithms.pooled.algebra import bell, inverse_root, squared_distances, whitened
 
 KNOTS = 90  # over all variables
 CENTRES = 80  # of the bumps
@@ -31,8 +30,8 @@ class Basis:
         self.centres = z[rng.permutation(n)[:CENTRES]]
         self.bumps = []
         for width in np.square(WIDTHS) * d:
-            covariance = np.exp(squared_distances(self.centres, self.centres) / -width)
-            self.bumps.append((width, inverse_root(covariance + 1e-7 * np.eye(len(covariance))).T))
+            covariance = bell(squared_distances(self.centres, self.centres), width)
+            self.bumps.append((width, inverse_root(covariance + 1e-7 * np.eye(len(covariance)))))
         sizes = [1, d, d, *[knots] * d, *[len(self.centres)] * len(WIDTHS)]
         sizes += [2 * len(self.plain)] * len(self.kinds) * bool(len(self.plain))
         self.groups = np.repeat(np.arange(len(sizes)), sizes)  # each shares one prior variance
@@ -42,7 +41,7 @@ class Basis:
         z = (x - self.origin) / self.unit
         kinks = np.abs(z[:, :, None] - self.knots).reshape(len(z), -1)
         squares = squared_distances(z, self.centres)
-        bumps = [np.exp(squares * (-1 / width)) @ whitener for width, whitener in self.bumps]
+        bumps = [whitened(bell(squares, width), root) for width, root in self.bumps]
         own = [x[:, [k]] * z[:, self.plain] ** power for k in self.kinds for power in (1, 2)]
         return np.hstack([np.ones((len(z), 1)), z, z * z, kinks, *bumps, *own])
 
@@ -105,25 +104,9 @@ class Fit:
 
     def predict(self, features: Array, joint: bool = False) -> tuple[Array, Array]:
         """The posterior mean, and its variance or, if `joint`, covariance."""
-        roots = features @ self.root.T
+        roots = whitened(features, self.root)
         variance = roots @ roots.T if joint else np.einsum("ij,ij->i", roots, roots)
         return features @ self.weights, variance
-
-
-def inverse_root(matrix: Array) -> Array:
-    """The inverse of the lower Cholesky factor."""
-    return lapack.dtrtri(cholesky(matrix), lower=1)[0]
-
-
-def cholesky(matrix: Array, jitter: float = 0) -> Array:
-    """The lower factor, with `jitter` on the diagonal, or more if rounding errors demand it."""
-    for _ in range(20):
-        steadied = matrix + jitter * np.eye(len(matrix)) if jitter else matrix
-        root, failed = lapack.dpotrf(steadied, lower=1)
-        if not failed:
-            break
-        jitter = 100 * jitter or 1e-12 * np.abs(matrix.diagonal()).max()
-    return root
 
 
 def _misfit(squares: Array, noise: Array, remoteness: Array, scale: float) -> float:

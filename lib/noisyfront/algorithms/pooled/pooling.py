@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from noisyfront.algorithms.base import Array
-from noisyfront.algorithms.pooled.designs import squared_distances
+from noisyfront.algorithms.pooled.algebra import nearest
 from noisyfront.algorithms.pooled.model import Basis, Fit
 from noisyfront.algorithms.pooled.samples import Samples
 from noisyfront.algorithms.pooled.selecting import frame, leads, shortlist
@@ -13,10 +13,10 @@ from noisyfront.algorithms.pooled.view import Aim, View
 
 # Distances are squared, in cloud radii, and averaged over the variables.
 WINDOW = 9  # the model is fitted to designs this near the front...
-MOST_DESIGNS = 3000  # ...and to no more than these, which keeps the cost of a round fixed
+MOST_DESIGNS = 2400  # ...and to no more than these, which keeps the cost of a round fixed
 TRUST = 3  # it may propose designs this near the front
 PRIOR_SAMPLES = 10  # what the pooled variance counts for, against a design's own
-GENERATIONS = 10  # of the search on the model
+GENERATIONS = (7, 10)  # of the search on the model, for the next round and for the answer
 FIRST_RADIUS, WIDEST = 0.05, 0.15  # of the cloud, as shares of a variable's range
 BEND = 1 / 8  # times the root of the noise: the rise across a cloud. More is wider, and coarser
 CLOUD = 300  # designs a round; a larger budget buys more samples of each
@@ -93,8 +93,7 @@ class Pool(View):
         """The squared distance to the nearest anchor; about 1 for a member of its cloud."""
         region = self.region
         radius = self.belief.radius[region.owner]
-        squares = squared_distances(region.embed(x) / radius, region.embed(anchors) / radius)
-        return squares.min(axis=1) / region.variables
+        return nearest(region.embed(x) / radius, region.embed(anchors) / radius) / region.variables
 
     def _blend(
         self, near: Array, features: Array, y: Array, noise: Array
@@ -132,9 +131,9 @@ class Pool(View):
         away = self._away(x, self.tried.x[self.leaders])[:, None]
         return np.where(away > TRUST, np.inf, (1 + away) ** 2 * self.misfit**2)
 
-    def proposals(self, margin: float) -> Array:
+    def proposals(self, margin: float, generations: int = GENERATIONS[1]) -> Array:
         start = np.vstack([self.tried.x[self.leaders], self.belief.proposals])
-        return self.evolve(start, self.belief.radius, GENERATIONS, self.caution, margin)
+        return self.evolve(start, self.belief.radius, generations, self.caution, margin)
 
     def revised(self) -> Belief:
         best, m, levels = self.tried.x[self.leaders], self.aim.objectives, self.region.levels
@@ -147,7 +146,8 @@ class Pool(View):
         wrong = max(wrong, np.interp(np.log(np.median(radius)), np.log(NARROW), (1, 0)))
         exploring = round(float(np.interp(wrong, (0, 1), EXPLORING)), 2)
         values = self.unscale(self.mean[self.leaders])[0]
-        return Belief(best, values, self.proposals(1), radius, self.misfit, exploring)
+        proposals = self.proposals(1, GENERATIONS[0])
+        return Belief(best, values, proposals, radius, self.misfit, exploring)
 
     def _radius(self, best: Array, noise: float, misfit: float) -> Array:
         """Wide enough for the objectives' curvature to show through the noise, and no wider."""

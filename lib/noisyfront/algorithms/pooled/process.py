@@ -6,11 +6,10 @@ import numpy as np
 from scipy.optimize import minimize
 
 from noisyfront.algorithms.base import Array
-from noisyfront.algorithms.pooled.designs import squared_distances
-from noisyfront.algorithms.pooled.model import cholesky, inverse_root
+from noisyfront.algorithms.pooled.algebra import cholesky, inverse_root, matern, whitened
 
-TUNED_ON = 200  # designs that set the scales and variances; the cost grows as its cube
-PIVOTS = 260  # with more designs than this the process is sparse, and blurs fine detail
+TUNED_ON = 150  # designs that set the scales and variances; the cost grows as its cube
+PIVOTS = 230  # with more designs than this the process is sparse, and blurs fine detail
 JITTER = 1e-8
 # Normal priors on logarithms: (mean, standard deviation), for outputs of variance 1.
 SCALE = (np.log(0.6), 1.2)  # of each length scale over the root of the number of variables
@@ -68,16 +67,18 @@ class Process:
             return
         identity = np.eye(len(prior))
         whitener = inverse_root(prior + 10 * JITTER * prior.max() * identity)
-        features = self._kernel(u, self.pivots) @ whitener.T
-        spread = np.sqrt(noise + (self._variance(u) - (features**2).sum(axis=1)).clip(0))
+        features = whitened(self._kernel(u, self.pivots), whitener)
+        missed = self._variance(u) - np.einsum("ij,ij->i", features, features)
+        spread = np.sqrt(noise + missed.clip(0))
         features /= spread[:, None]
         left = inverse_root(features.T @ features + identity)
         self.weights = whitener.T @ (left.T @ (left @ (features.T @ (y / spread))))
-        learnt = cholesky((1 + 1e-9) * identity - left.T @ left)
-        self.root = learnt.T @ whitener
+        # The factor is taken from the last row up, so that `root` is a lower triangle here too.
+        learnt = cholesky(((1 + 1e-9) * identity - left.T @ left)[::-1, ::-1])[::-1, ::-1]
+        self.root = np.asfortranarray(whitened(whitener.T, learnt.T).T)
 
     def _kernel(self, a: Array, b: Array) -> Array:
-        shape, _ = _matern(a / self.scales, b / self.scales)
+        shape, _ = matern(a / self.scales, b / self.scales)
         shape *= self.surface
         shape += _bowl(a) @ (self.bowl * _bowl(b).T)
         return shape
@@ -91,7 +92,7 @@ class Process:
     def predict(self, u: Array, joint: bool = False) -> tuple[Array, Array]:
         """The surface's posterior mean, and its variance or, if `joint`, covariance."""
         k = self._kernel(u, self.pivots)
-        learnt = k @ self.root.T
+        learnt = whitened(k, self.root)
         if joint:
             variance = self._kernel(u, u) - learnt @ learnt.T
         else:
@@ -108,18 +109,6 @@ def _some(count: int, most: int) -> Array:
     return np.r_[np.arange(old) * start // old, start:count]
 
 
-def _matern(a: Array, b: Array, slope: bool = False) -> tuple[Array, Array]:
-    """The correlations and, if wanted, how fast they fall with half the squared distance."""
-    squares = squared_distances(5**0.5 * a, 5**0.5 * b)
-    rise = np.sqrt(squares)
-    decay = np.exp(-rise)
-    rise += 1
-    squares *= 1 / 3
-    squares += rise
-    squares *= decay
-    return squares, 5 / 3 * rise * decay if slope else rise
-
-
 def _bowl(u: Array) -> Array:
     z = 2 * u - 1
     return np.hstack([np.ones((len(z), 1)), z, z * z]) / z.shape[1] ** 0.5
@@ -132,22 +121,24 @@ def _tune(seen: Observed, owner: Array, start: Array | None, steps: int) -> Arra
     d = owner[-1] + 1
     usual, width = np.transpose([(SCALE[0] + np.log(d) / 2, SCALE[1])] * d + [*VARIANCES, TILT])
     rows = _some(len(seen.y), TUNED_ON)
-    u, y, known, share, freedom, squares, level = (column[rows] for column in seen)
+    u, y, known, share = seen.u[rows], seen.y[rows], seen.known[rows], seen.share[rows]
+    level, freedom, squares = seen.level, seen.freedom, seen.squares  # every repeat tells the noise
     bowls = _bowl(u) @ _bowl(u).T
     diagonal = np.diag_indices(len(y))
 
     def cost(logs: Array) -> tuple[float, Array]:
         z, (surface, bowl, rough, noise) = u / np.exp(logs[:d])[owner], np.exp(logs[d:-1])
         noise = noise * np.exp(logs[-1] * level)
-        shape, slope = _matern(z, z, slope=True)
+        shape, slope = matern(z, z, sloped=True)
         covariance = surface * shape + bowl * bowls
-        covariance[diagonal] += known + share * noise + rough + JITTER
+        covariance[diagonal] += known + share * noise[rows] + rough + JITTER
         root = inverse_root(covariance)
         weights = root.T @ (root @ y)
         pull = root.T @ root - np.outer(weights, weights)
         slope *= pull
         stretch = 2 * surface * (slope.sum(axis=1) @ z**2 - (z * (slope @ z)).sum(axis=0))
-        louder = noise * pull.diagonal() * share + freedom - squares / noise
+        louder = freedom - squares / noise
+        louder[rows] += noise[rows] * pull.diagonal() * share
         gradient = np.r_[
             np.bincount(owner, stretch),
             surface * np.vdot(pull, shape),
@@ -161,7 +152,7 @@ def _tune(seen: Observed, owner: Array, start: Array | None, steps: int) -> Arra
         misfit += freedom @ np.log(noise) + (squares / noise).sum() + surprise @ surprise
         return misfit / 2, gradient / 2 + surprise / width
 
-    bounds = [(-6, 5)] * d + [(-12, 7)] * 2 + [(-16, 3)] * 2 + [(-2, 2)]
+    bounds = [(-6, 5)] * d + [(-12, 7)] * 2 + [(-16, 3)] * 2 + [(-4, 4)]
     options = {"maxfun": 30 if start is None else steps, "ftol": 1e-4}
     first = usual if start is None else start
     return minimize(cost, first, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x

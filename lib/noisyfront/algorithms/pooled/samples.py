@@ -6,6 +6,7 @@ import numpy as np
 
 from noisyfront.algorithms.base import Array
 from noisyfront.algorithms.pooled.designs import digests
+from noisyfront.compiling import kernel
 
 PLENTY = 5  # samples from which a design's own scatter says how noisy it is
 CLIFF = 50  # times the range of all better values: a jump so high is not part of the front's scale
@@ -26,19 +27,12 @@ class Samples(NamedTuple):
     def of(cls, x: Array, f: Array, eligible: Array | bool = True) -> "Samples":
         """From a row per evaluation."""
         x, f, eligible = x[::-1], f[::-1], np.broadcast_to(eligible, len(x))[::-1]
-        _, latest, group = np.unique(digests(x), return_index=True, return_inverse=True)
-        worked = ~np.isnan(f[:, 0])
-        f, group = f[worked], group[worked]
-
-        def total(values: Array) -> Array:
-            return np.column_stack([np.bincount(group, v, len(latest)) for v in values.T])
-
-        # Summing differences from one of its values keeps a design's equal values exactly equal.
-        start = np.zeros((len(latest), f.shape[1]))
-        start[group] = f
-        count = np.bincount(group, minlength=len(latest))
-        mean = start + total(f - start[group]) / count.clip(1)[:, None]
-        squares = total((f - mean[group]) ** 2).astype(float)
+        names = digests(x)
+        fresh = np.append(True, names[1:] != names[:-1])[: len(x)]  # repeats mostly come in a row
+        _, first, group = np.unique(names[fresh], return_index=True, return_inverse=True)
+        latest, group = np.flatnonzero(fresh)[first], group[fresh.cumsum() - 1]
+        count, (mean, squares) = np.zeros(len(latest), int), np.zeros((2, len(latest), f.shape[1]))
+        _summarise(group, np.ascontiguousarray(f, float), count, mean, squares)
         return cls(x[latest], count, mean, squares, eligible[latest]).rows(np.argsort(-latest))
 
     def rows(self, chosen: Array) -> "Samples":
@@ -101,3 +95,15 @@ class Samples(NamedTuple):
             convincing = np.count_nonzero(repeats) >= 4 or (repeats >= 10).all()
             exact[k] = convincing or len(values) == 1
         return exact
+
+
+@kernel
+def _summarise(group: Array, f: Array, count: Array, mean: Array, squares: Array) -> None:
+    """Welford's updates, which keep a design's equal values exactly equal."""
+    for row, design in enumerate(group):
+        if not np.isnan(f[row, 0]):
+            count[design] += 1
+            for k in range(f.shape[1]):
+                surprise = f[row, k] - mean[design, k]
+                mean[design, k] += surprise / count[design]
+                squares[design, k] += surprise * (f[row, k] - mean[design, k])

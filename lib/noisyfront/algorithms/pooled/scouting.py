@@ -6,7 +6,8 @@ On a plateau no single evaluation stands out, but a neighbourhood of slightly go
 import numpy as np
 
 from noisyfront.algorithms.base import Array
-from noisyfront.algorithms.pooled.designs import Region, squared_distances
+from noisyfront.algorithms.pooled.algebra import bell, squared_distances
+from noisyfront.algorithms.pooled.designs import Region
 from noisyfront.algorithms.pooled.samples import Samples
 
 FLAT = 1.7  # designs that differ by less than this many times the noise lie on a plateau
@@ -69,7 +70,7 @@ class Scout:
 
     def _nearness(self, leads: Array, x: Array) -> Array:
         squares = squared_distances(self.region.embed(leads), self.region.embed(x))
-        return np.exp(squares / (-2 * WIDTH**2 * self.region.variables))
+        return bell(squares, 2 * WIDTH**2 * self.region.variables)
 
     def _centred(self, leads: Array, x: Array, scores: Array) -> Array:
         """Move each lead towards its good neighbours, as far as their evidence carries."""

@@ -20,8 +20,9 @@ from noisyfront.algorithms.pooled.exploring import Explorer
 from noisyfront.algorithms.pooled.pooling import Belief, Pool
 from noisyfront.algorithms.pooled.samples import Samples
 from noisyfront.algorithms.pooled.scouting import Scout, is_flat
+from noisyfront.algorithms.pooled.selecting import widened
 from noisyfront.algorithms.pooled.surveying import Memory, Survey
-from noisyfront.algorithms.pooled.view import NARROWEST, Aim, Forecast, View
+from noisyfront.algorithms.pooled.view import Aim, Forecast, View
 from noisyfront.algorithms.pooled.walking import Walker, walkers
 from noisyfront.checks import check_integer
 
@@ -30,15 +31,16 @@ SCOUTING = 0.8  # of the budget, at most
 SCOUT_FROM = 600  # a smaller budget cannot pay for finding a plateau's edge
 SURVEYING = 1000  # evaluations before the hand-over, if the budget has as many again
 LONGEST_SURVEY = 2500  # it grows to this with the budget: longer finds more, and is slower
-SURVEYS = 16  # rounds: more learn sooner, in smaller batches
-HASTE = 10_000  # a budget beyond this has fewer of them, as the later stages make up for it
+SURVEYS = (16, 24)  # rounds, by the budget: more learn sooner, and each costs a fit
+SURVEY_BATCH = 40  # evaluations a round, between those two
+HASTE = (8, 10_000)  # rounds before a hand-over, and a budget beyond which there are fewer
 WALKING = 0.2  # of what the survey leaves: more reaches further ends, and refines less...
 LONGEST_WALK = 2000  # ...up to so many evaluations
 EXPLORING = 0.25  # of it, the walk included: insurance against a model that misleads
 ENDS = 10  # the proposals that a walker's end counts for, in the first round of pooling
 ROUNDS = 7  # of pooling: more follow the front closer, and each costs a fit
 LEAST_ROUND = 200  # evaluations, below which a round of pooling is not worth a fit
-CONFIRMING = 0.08  # of the budget: tighter errors, for a shorter search
+CONFIRMING = 0.06  # of the budget: tighter errors, for a shorter search
 CONFIRMING_FEW = 0.4  # of the budget, if that could sample every design twenty times
 
 
@@ -105,9 +107,10 @@ class Campaign:
             self.eligible[rows] = self.region.holds(x)
         self.out = x[:0] if np.array_equal(x, self.out) else self.out[positions(self.out, x) < 0]
         if self.explorer is not None and self.finalists is None:
+            f = self.explorer.fined(f)
             self.explorer.tell(x, f)
             for walker in self.walkers:
-                walker.tell(x, self.explorer.fined(f))
+                walker.tell(x, f)
 
     def estimates(self) -> Estimates:
         samples = self._samples()
@@ -133,10 +136,10 @@ class Campaign:
         total, left = self.total, self.total - spent
         share = CONFIRMING_FEW if self.region.size <= total / 20 else CONFIRMING
         self.searched = total - min(int(share * total) + 3, max(left // 2, min(left, 20)))
-        self.surveyed, self.rounds = self.searched, SURVEYS
+        self.surveyed, self.rounds = self.searched, int(np.clip(total // SURVEY_BATCH, *SURVEYS))
         if total > 2 * SURVEYING and self.region.size > FEW:
             self.surveyed = int(np.clip(total // 4, SURVEYING, LONGEST_SURVEY))
-            self.rounds = max(SURVEYS // 2 * HASTE // max(total, HASTE), 2)
+            self.rounds = max(HASTE[0] * HASTE[1] // max(total, HASTE[1]), 2)
         enough = int(SCATTERING * min(self.surveyed, LONGEST_SURVEY))
         self.scattered = min(max(2 * self.region.variables + 2, enough), self.searched // 2)
 
@@ -206,11 +209,11 @@ class Campaign:
         explorer = Explorer(self.aim, self.total, survey.gauge.high - survey.gauge.low)
         x, f = (a[: self.told][self.eligible[: self.told]] for a in (self.x, self.f))
         together = np.argsort(positions(x, x), kind="stable")
-        explorer.tell(x[together], f[together])
+        explorer.tell(x[together], explorer.fined(f[together]))
         self.belief, self.explorer = Belief.of(survey), explorer
         left, m = self.searched - spent, self.aim.objectives
         count = min(int(WALKING * left), LONGEST_WALK)
-        span = np.maximum(survey.memory.span, NARROWEST * survey.memory.deviation[:m])
+        span = widened(survey.memory.span, survey.memory.deviation[:m])
         front = self.belief.best, self.belief.values[:, :m]
         self.walkers = walkers(self.rng, self.region, *front, span, count)
         self.walked, self.explored = spent + count, spent + int(EXPLORING * left)
@@ -221,15 +224,20 @@ class Campaign:
         if self.belief.exploring == 0 and len(leaders := explorer.leaders(100)):
             values = samples.mean[positions(leaders, samples.x)]
             self.belief = self.belief._replace(best=leaders, values=values)
-        ends = [walker.end for walker in self.walkers] * ENDS
-        self.stage, pool = "pool", Pool(self.rng, self.aim, samples, self.belief.proposing(ends))
-        belief, self.walkers = pool.revised().proposing(ends), []
+        pool, belief = self._revise(samples)
         evaluations = max((self.searched - spent) // self.rounds, 1)
         count = max(int((1 - belief.exploring) * evaluations), 1)
         designs = pool.cloud(belief, count, last=self.rounds == 1)
         self.belief, self.explored = belief, spent + evaluations
         self.rounds = max(self.rounds - 1, 1)
         return designs
+
+    def _revise(self, samples: Samples) -> tuple[Pool, Belief]:
+        """Fit the finer model. The first time, it takes over where the walkers stopped."""
+        assert self.belief is not None
+        ends, self.walkers = [walker.end for walker in self.walkers] * ENDS, []
+        self.stage, pool = "pool", Pool(self.rng, self.aim, samples, self.belief.proposing(ends))
+        return pool, pool.revised().proposing(ends)
 
     def _confirm(self, finalists: Array, spent: int) -> Array:
         """The rest of the budget, spread evenly along the front."""

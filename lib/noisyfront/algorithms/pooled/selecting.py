@@ -8,6 +8,7 @@ from noisyfront.algorithms.thinning import rays, reach, thin
 
 REFERENCE = 1.1  # in a front's own frame, where it runs from 0 to 1
 TRADE = 0.04  # where a front is flatter or steeper than this, it does not widen the frame
+NARROWEST = 6.5  # deviations of the noise that a frame spans, or a front found in part cannot grow
 TELLING = 2.0  # standard errors by which a design beyond the frame must gain, to be kept
 ENDS = 0.1  # the share of a full table that such designs may take
 
@@ -32,6 +33,11 @@ def frame(f: Array, floor: Array, error: Array | None = None) -> tuple[Array, Ar
         core = f[nondominated(y + TRADE * y.sum(axis=1, keepdims=True))]
         span = np.maximum(np.maximum(np.ptp(core, axis=0), floor), span / 3)
     return core.min(axis=0), span
+
+
+def widened(span: Array, deviation: Array, deviations: float = NARROWEST) -> Array:
+    """Noise hides a front's slow ends, so a frame leaves room for them."""
+    return np.maximum(span, deviations * deviation)
 
 
 def _without_penalties(f: Array, floor: Array) -> Array:

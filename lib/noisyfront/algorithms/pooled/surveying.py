@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from noisyfront.algorithms.base import Array
+from noisyfront.algorithms.pooled.algebra import cholesky
 from noisyfront.algorithms.pooled.designs import FEW, positions
-from noisyfront.algorithms.pooled.model import cholesky
 from noisyfront.algorithms.pooled.process import Observed, Process
 from noisyfront.algorithms.pooled.samples import Samples
 from noisyfront.algorithms.pooled.selecting import frame, nondominated, volumes
@@ -19,7 +19,7 @@ CLEAR = 15.0  # ...nor what lies within so many standard deviations of the noise
 BLUR = 0.1  # of a value's distance beyond the knee: the error that the model may make there
 RADIUS = 0.15  # of the steps on the model, as a share of a variable's range
 PICKS = 24  # designs a round; a larger batch samples each several times
-REPEATS = 0.12  # of a batch, for designs tried before: they tell noise from roughness
+REPEATS = 0.1  # of a batch, for designs tried before: they tell noise from roughness
 WIDER = 1.25  # times the front's span, which the search aims at, so that its ends can grow...
 SOUGHT = 11.0  # ...and at least so many deviations of the noise: more thins out the middle
 GENERATIONS = (3, 12)  # of the search on the model, for a batch and for the answer
@@ -209,9 +209,9 @@ def _gauge(aim: Aim, seen: Samples, last: Memory) -> Gauge:
     """Linear over the front and somewhat behind it, or for a limited output around its limits."""
     m, f = aim.objectives, seen.mean
     low, high = np.empty((2, f.shape[1]))
-    low[:m] = last.low
-    high[:m] = np.maximum(last.low + KNEE * last.span, np.quantile(f[:, :m], UNBENT, axis=0))
-    high[:m] = np.maximum(high[:m], last.low + CLEAR * last.deviation[:m])
+    low[:m] = np.maximum(last.low, f[:, :m].min(axis=0))  # a model may overshoot a steep valley
+    high[:m] = np.maximum(low[:m] + KNEE * last.span, np.quantile(f[:, :m], UNBENT, axis=0))
+    high[:m] = np.maximum(high[:m], low[:m] + CLEAR * last.deviation[:m])
     for k in range(m, f.shape[1]):
         ends = aim.limits[k, np.isfinite(aim.limits[k])]
         reach = max(np.median(np.abs(f[:, k, None] - ends).min(axis=1)), 4 * last.deviation[k])

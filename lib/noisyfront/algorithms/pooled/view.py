@@ -6,21 +6,23 @@ from typing import NamedTuple
 import numpy as np
 
 from noisyfront.algorithms.base import Array
-from noisyfront.algorithms.pooled.designs import FEW, Region, positions, squared_distances
+from noisyfront.algorithms.pooled.algebra import nearest
+from noisyfront.algorithms.pooled.designs import FEW, Region, positions
 from noisyfront.algorithms.pooled.samples import Samples
 from noisyfront.algorithms.pooled.selecting import (
+    NARROWEST,
     champions,
     frame,
     leads,
     nondominated,
     whole_front,
+    widened,
 )
 
 MARGIN = 2.2  # standard errors by which a returned design must seem to meet its limits
-HOPE = 1.5  # standard errors by which a design may be better than it seems, for a spare place
+HOPE = 2.0  # standard errors by which a design may be better than it seems, for a spare place
 HEDGE = 0.3  # of the finalists, for designs tried before, in case the model's proposals disappoint
 LEAP = 0.03  # of the front's span: proposals that promise less than this gain need no hedge
-NARROWEST = 6.5  # deviations of the noise that a frame spans, or a front found in part cannot grow
 RAYS = 150  # directions in objective space, each of which picks one proposal
 HOPELESS = 1e3  # spans of the front, added to a design that is not to be chosen
 
@@ -122,8 +124,7 @@ class View(ABC):
         return self.front[whole_front(y, error / self.width, size)]
 
     def _widened(self, extent: Array, deviations: float = NARROWEST) -> Array:
-        """Noise hides a front's slow ends, so the frame leaves room for them."""
-        return np.maximum(extent, deviations * np.sqrt(self.noise[: self.aim.objectives]))
+        return widened(extent, np.sqrt(self.noise[: self.aim.objectives]), deviations)
 
     def merit(self, y: Array, margin: Array | float = 0) -> Array:
         """Objectives in the front's frame, and far behind it if a limit is broken."""
@@ -146,7 +147,7 @@ class View(ABC):
         if not len(self.failed):
             return np.zeros(len(x), bool)
         u, groups = self.region.embed(x), (self.failed, self.samples.x[-1000:])
-        bad, good = (squared_distances(u, self.region.embed(g)).min(axis=1) for g in groups)
+        bad, good = (nearest(u, self.region.embed(g)) for g in groups)
         return bad < good
 
     def evolve(

@@ -7,8 +7,8 @@ moves to a mean of many designs, so neither noise nor small wells hold it back.
 import numpy as np
 
 from noisyfront.algorithms.base import Array
+from noisyfront.algorithms.pooled.algebra import cholesky
 from noisyfront.algorithms.pooled.designs import Region, positions
-from noisyfront.algorithms.pooled.model import cholesky
 
 TILT = 0.1  # the weight of the other objectives: with none, an end may be needlessly bad in them
 STRIDE = 0.15  # of the first steps, as a share of a variable's range: longer sees over more wells
