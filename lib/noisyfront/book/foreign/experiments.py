@@ -85,9 +85,9 @@ def coco(
 
 
 def walking(
-    budget: int = BUDGETS[-1], *, runs: int = 2 * FUNCTIONS, seed: int = SEED
+    budget: int = BUDGETS[-1], *, runs: int = 5 * FUNCTIONS, seed: int = SEED
 ) -> Experiment:
-    """PooledSearch with and without its walk to the front's ends, twice on each COCO function."""
+    """PooledSearch with and without its walk to the front's ends, on each COCO function in turn."""
     variants = {"PooledSearch": PooledSearch(), "No walking": Without(part="walking")}
     cells = [Cell(Coco(), NOISE, own, budget=budget, label=name) for name, own in variants.items()]
     return Experiment("parts-coco", cells, repetitions=runs, seed=seed)
