@@ -53,7 +53,7 @@ def test_every_repeat_tells_the_process_the_noise_even_of_designs_it_is_not_tune
     freedom[np.setdiff1d(np.arange(count), _some(count, TUNED_ON))[:100]] = 1
     squares = 0.5**2 * freedom
     process = Process(Observed(x, y, none, share, freedom, squares, none), np.arange(2), None, 0)
-    assert np.sqrt(process.noise) == pytest.approx(0.5, rel=0.1)
+    assert np.sqrt(process.noise_at(0)) == pytest.approx(0.5, rel=0.1)
 
 
 def test_repeats_that_never_differ_leave_no_scatter_at_all():
