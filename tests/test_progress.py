@@ -37,3 +37,12 @@ def test_a_log_gets_a_line_now_and_then_and_a_terminal_a_bar(count):
 @pytest.mark.parametrize("terminal", [False, True])
 def test_a_short_or_hidden_count_writes_nothing(count, terminal):
     assert count(terminal, quiet=200) == count(terminal, shown=False) == ""
+
+
+@pytest.mark.parametrize("terminal", [False, True])
+def test_a_count_of_unequal_steps_makes_no_forecast(count, terminal):
+    def halfway(text):
+        return next(line for line in text.splitlines() if "480/1000" in line).strip()
+
+    assert "01:05" in halfway(count(terminal))
+    assert halfway(count(terminal, forecast=False)).endswith("480/1000 runs after 01:00")

@@ -6,7 +6,7 @@ from typing import Any
 from tqdm import tqdm
 
 LINE_SECONDS = 30.0
-_LINE = "{n_fmt}/{total_fmt}{unit} after {elapsed}, about {remaining} to go"
+_COUNT = "{n_fmt}/{total_fmt}{unit} after {elapsed}"
 
 
 class _Lines:
@@ -17,11 +17,25 @@ class _Lines:
             print(text.strip(), file=sys.stderr, flush=True)
 
 
-def bar(total: int, unit: str, *, initial: int = 0, quiet: float = 0, shown: bool = True) -> tqdm:
-    """Count to `total`, showing nothing in the first `quiet` seconds. `unit` is a plural."""
+def bar(
+    total: int,
+    unit: str,
+    *,
+    initial: int = 0,
+    quiet: float = 0,
+    shown: bool = True,
+    forecast: bool = True,
+) -> tqdm:
+    """Count to `total`, showing nothing in the first `quiet` seconds. `unit` is a plural.
+
+    Turn `forecast` off if the steps differ so much in cost that their pace says nothing.
+    """
     options: dict[str, Any] = {} if shown else {"disable": True}  # otherwise TQDM_DISABLE decides
     in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
     if not (in_notebook or getattr(sys.stderr, "isatty", bool)()):
-        options |= {"file": _Lines(), "bar_format": _LINE, "miniters": 1}
+        line = _COUNT + (", about {remaining} to go" if forecast else "")
+        options |= {"file": _Lines(), "bar_format": line, "miniters": 1}
         options |= {"mininterval": LINE_SECONDS, "maxinterval": LINE_SECONDS}
+    elif not forecast:
+        options["bar_format"] = "{bar} " + _COUNT
     return tqdm(total=total, initial=initial, unit=f" {unit}", delay=quiet, **options)

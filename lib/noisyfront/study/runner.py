@@ -131,7 +131,7 @@ def _compute(
     pace: dict[tuple[object, ...], float] = {}
     finished = outcomes(_batches(runs, sheets, pace), workers, scheduler)
     total = sum(map(len, runs.values()))
-    with bar(total, unit) as progress, closing(finished):
+    with bar(total, unit, forecast=False) as progress, closing(finished):
         for batch, (rows, seconds) in finished:
             sheet = sheets[batch.key]
             store.save(sheet.first_seed, batch.key, rows)
