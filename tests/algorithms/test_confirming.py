@@ -43,7 +43,15 @@ def test_a_design_that_is_steadily_far_better_than_forecast_is_believed():
     assert truth[:, 0].min() < 0
 
 
-def test_errors_are_widest_where_an_objective_is_lowest():
-    answer, _ = confirm(TRUTH, samples=4)
+def test_errors_are_widest_where_an_objective_is_lowest_until_samples_rule_out_a_dip():
+    answer, _ = confirm(TRUTH, samples=1)
     assert answer.stderr[0, 0] > 1.1 * answer.stderr[-1, 0]
     assert answer.stderr[-1, 1] > 1.1 * answer.stderr[0, 1]
+
+
+def test_one_fresh_sample_each_corrects_a_dip_that_the_model_rounded_off():
+    truth = TRUTH.copy()
+    truth[:, 0] -= 3 * NOISE * np.exp(-X[:, 0] / 0.1)
+    answer, truth = confirm(truth, samples=1)
+    assert (abs(answer.f - truth) < 2.5 * answer.stderr)[:10].all()
+    assert answer.f[0, 0] < -1.5 * NOISE

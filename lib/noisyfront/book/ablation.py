@@ -7,6 +7,7 @@ import numpy as np
 from noisyfront.algorithms.base import Algorithm, Array, Estimates, Task
 from noisyfront.algorithms.pooled.designs import positions
 from noisyfront.algorithms.pooled.exploring import Explorer
+from noisyfront.algorithms.pooled.pooling import Belief, Pool
 from noisyfront.algorithms.pooled.samples import Samples
 from noisyfront.algorithms.pooled.search import Campaign, PooledSearch
 from noisyfront.checks import check_choice
@@ -46,6 +47,14 @@ class _NoExploring(Campaign):
         count = max((self.searched - spent) // self.rounds, 1)
         last, self.rounds = self.rounds == 1, max(self.rounds - 1, 1)
         return pool.cloud(self.belief, count, last)
+
+
+class _NoPolishing(Campaign):
+    """The rest of the cloud gets its share, and no design borrows its neighbours' misses."""
+
+    def _revise(self, samples: Samples) -> tuple[Pool, Belief]:
+        pool, belief = super()._revise(samples)
+        return pool, belief._replace(polishing=0.0)
 
 
 class _NoPooling(Campaign):
@@ -88,6 +97,7 @@ PARTS: dict[str, type[Campaign]] = {
     "walking": _NoWalking,
     "exploring": _NoExploring,
     "pooling": _NoPooling,
+    "polishing": _NoPolishing,
     "models": _NoModels,
     "confirmation": _NoConfirmation,
 }

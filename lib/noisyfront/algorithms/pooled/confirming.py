@@ -17,19 +17,16 @@ from noisyfront.algorithms.pooled.view import Aim, Forecast
 FREEDOM = 80  # degrees of freedom behind a design's noise, if the repeats allow as many
 # As fresh evaluations grow in number, the error bars rest less on the model and more on them.
 RELIANCE = 200  # so many halve the variance that the model claims: fewer gives narrower bars
-LEAST_RELIANCE = 0.1  # of that variance, for errors too fine for the samples: more is safer
+LEAST_RELIANCE = 0.15  # of that variance, for errors too fine for the samples: more is safer
 DISTRUST = 2.0  # of the noise: the error along the front that a forecast is then suspected of...
 DISTRUST_FROM = 1600  # ...from about so many on: sooner is safer, and gives wider bars
 DISTRUST_FEW = 0.5  # with few, it is suspected of this share of what they could detect
 DISTRUST_EARLIER = 1.5  # of the noise, with earlier data, which may have been picked for their luck
-# A model rounds off a narrow dip, so it errs most at the end where an objective is lowest.
-DIP = 0.22  # of the noise: the error suspected there. More follows a dip sooner, and widens bars
-DIP_FROM = 100  # fresh evaluations that bring half of that suspicion: fewer could not settle it
-# It also rounds off an end that is steep and noisy, as a queue's is, to suit the quiet rest.
+# A model rounds off an end that is steep and noisy, as a queue's is, to suit the quiet rest.
 LOUD = 1.5  # of the noise: the error suspected there. More is safer, and widens those bars...
 QUIET = 1.5  # ...in rows whose noise is over so many times the median row's
 WILD = 5.0  # deviations of the noise that make an outlier: fewer would discount real news
-DISSENT = 5.0  # more widens the bar of a design that stands apart, as at a kink
+DISSENT = 15.0  # more widens the bar of a design that stands apart, as at a kink
 UNCONFIRMED = 1.5  # times the model's own errors, before there are any fresh evaluations
 SPARE = 0.4  # dominated rows for each undominated one: more cover the true front, but clutter
 DRAWS = 32  # of the estimates' errors, to choose those rows: more is steadier, and slower
@@ -38,8 +35,13 @@ WIDE_NOISE = 8.0  # ...and at least so many deviations of the noise
 CLEARLY = 1.0  # standard errors by which a design must still meet its limits, to stay
 # A forecast may be more wrong than its model says: by these factors, with these prior weights.
 FACTORS = 0.5 * 2.0 ** np.arange(9)
-WEIGHTS = np.array([1, 0.9, 0.3, 0.03, 0.01, 0.003, 0.001, 0.001, 0.0003])
-SCATTERS = {0.0: 1.0, 0.7: 0.3, 2.0: 0.07}  # ...and so for errors that neighbours do not share
+WEIGHTS = np.array([1.5, 0.6, 0.07, 0.005, 0.003, 0.003, 0.003, 0.001, 0.0003])
+SCATTERS = {0.0: 1.0, 0.7: 0.2, 2.0: 0.015}  # ...and so for errors that neighbours do not share
+# Or it may have a fault that its model knows nothing of: sizes, as shares of the noise, and their
+# prior weights. More weight follows the fresh samples sooner, and widens the bars.
+DIPS = {1.0: 0.25, 2.5: 1.2}  # a narrow dip rounded off, at the end where an objective is lowest
+WAVES = {0.2: 0.8, 0.4: 0.3, 1.0: 0.17}  # a slow drift along the front
+RIPPLES = {0.5: 0.03, 1.2: 0.06}  # roughness that was taken for noise
 
 
 def estimate(
@@ -65,14 +67,14 @@ def estimate(
             f[:, k] = everything.mean[known, k]
             continue
         deviation = np.sqrt(noise[:, k])
-        dip = DIP * count / (count + DIP_FROM) * _lowness(f[:, k]) * (k < m)
         doubt = np.maximum(distrust, LOUD * (1 - QUIET * np.median(deviation) / deviation))
         misses, blur = fresh.mean[:, k] - f[rows, k], noise[rows, k]
         if count and not rare[k]:  # of a rare event, it matters which design had it
             misses, blur = _share_outliers(misses, blur, fresh.squares[:, k], fresh.successes)
         shift, variance = _correct(
             forecast.covariance[k] * reliance,
-            (np.outer(doubt, doubt) * along + np.outer(dip, dip)) * np.outer(deviation, deviation),
+            along * np.outer(doubt * deviation, doubt * deviation),
+            _faults(f[:, k] if k < m else None, deviation, along),
             rows,
             misses,
             blur / fresh.successes,
@@ -131,9 +133,15 @@ def _along_front(f: Array, evaluations: int) -> Array:
     return shapes @ shapes.T * len(f) / waves
 
 
-def _lowness(f: Array) -> Array:
-    """Near 1 for the lowest of the values, and near 0 from the middle one on."""
-    return (1 - (f.argsort(kind="stable").argsort() + 0.5) / len(f)) ** 4
+def _faults(objective: Array | None, deviation: Array, along: Array) -> list[tuple[float, Array]]:
+    """The prior weight of each, and the covariance of the errors that it would cause."""
+    shapes = [(WAVES, along), (RIPPLES, np.eye(len(along)) + 0.2 * along)]
+    if objective is not None:
+        rank = objective.argsort(kind="stable").argsort() / len(objective)
+        low = (1 - rank) ** 4
+        shapes.append((DIPS, np.outer(low, low) * np.exp(-3 * np.abs(rank - rank[:, None]))))
+    noise = np.outer(deviation, deviation)
+    return [(own[size], size**2 * shape * noise) for own, shape in shapes for size in own]
 
 
 def _noise(aim: Aim, forecast: Forecast, everything: Samples) -> tuple[Array, float]:
@@ -175,31 +183,40 @@ def _share_outliers(
 
 
 def _correct(
-    claimed: Array, suspected: Array, rows: Array, misses: Array, noise: Array
+    claimed: Array,
+    suspected: Array,
+    faults: list[tuple[float, Array]],
+    rows: Array,
+    misses: Array,
+    noise: Array,
 ) -> tuple[Array, Array]:
     """The posterior mean and variance of the forecast's errors, given its `misses` at `rows`.
 
-    Their covariance is `suspected` plus some multiple of what the model `claimed`. Each multiple
-    counts by how well it explains the misses.
+    Their covariance is `suspected` plus either a multiple of what the model `claimed`, or that and
+    one of the `faults`. Each such story counts by how well it explains the misses.
     """
     if not len(rows):
         return np.zeros(len(claimed)), (UNCONFIRMED**2 * claimed + suspected).diagonal()
+    stories = [(weight, claimed + fault) for weight, fault in faults] + [
+        (weight * share, factor**2 * (claimed + scatter**2 * np.diag(claimed.diagonal())))
+        for factor, weight in zip(FACTORS, WEIGHTS, strict=True)
+        for scatter, share in SCATTERS.items()
+    ]
     logs, shifts, variances = [], [], []
-    for factor, weight in zip(FACTORS, WEIGHTS, strict=True):
-        for scatter, share in SCATTERS.items():
-            prior = factor**2 * (claimed + scatter**2 * np.diag(claimed.diagonal())) + suspected
-            total = prior[np.ix_(rows, rows)] + np.diag(noise + 1e-7 * prior.diagonal()[rows])
-            root = inverse_root(total)
-            surprise, learnt = root @ misses, root @ prior[rows]
-            fit = np.log(root.diagonal()).sum() - surprise @ surprise / 2
-            logs.append(np.log(weight * share) + fit)
-            shifts.append(surprise @ learnt)
-            variances.append((prior.diagonal() - (learnt**2).sum(axis=0)).clip(0))
+    for weight, story in stories:
+        prior = story + suspected
+        total = prior[np.ix_(rows, rows)] + np.diag(noise + 1e-7 * prior.diagonal()[rows])
+        root = inverse_root(total)
+        surprise, learnt = root @ misses, root @ prior[rows]
+        logs.append(np.log(weight) + np.log(root.diagonal()).sum() - surprise @ surprise / 2)
+        shifts.append(surprise @ learnt)
+        variances.append((prior.diagonal() - (learnt**2).sum(axis=0)).clip(0))
     belief = np.exp(np.array(logs) - max(logs))
     belief /= belief.sum()
     shift = belief @ shifts
     variance = belief @ (variances + (shifts - shift) ** 2)
     # Where a design's own samples count for much and still disagree, it may be an odd one out.
-    dissent = ((misses - shift[rows]) ** 2 / noise - 1).clip(0, 9)
-    variance[rows] *= 1 + DISSENT * dissent * (variance[rows] / noise).clip(0, 1) ** 2
+    apart, own = (misses - shift[rows]) ** 2, variance[rows]
+    dissent = DISSENT * (apart / noise - 1).clip(0, 9) * (own / noise).clip(0, 1) ** 2
+    variance[rows] += np.minimum(own * dissent, apart)
     return shift, variance

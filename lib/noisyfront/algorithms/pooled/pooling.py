@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from noisyfront.algorithms.base import Array
+from noisyfront.algorithms.pooled import polishing
 from noisyfront.algorithms.pooled.algebra import nearest
 from noisyfront.algorithms.pooled.model import Basis, Fit
 from noisyfront.algorithms.pooled.samples import Samples
@@ -36,6 +37,7 @@ class Belief(NamedTuple):
     radius: Array  # of the cloud to sample around them, for each variable
     misfit: Array  # of the model, as a share of each output's span
     exploring: float  # the share of the next round that should go to the search on samples
+    polishing: float = 0.0  # the share of the rest that should go to short steps from the best
 
     @classmethod
     def of(cls, view: View) -> "Belief":
@@ -103,6 +105,14 @@ class Pool(View):
         fitted = np.column_stack([fit.fitted for fit in self.fits])
         own = doubt / (doubt + noise[near] + 1e-300)
         blend, variance = fitted + own * (y[near] - fitted), own * noise[near]
+        if self.belief.polishing:
+            embed, radius = self.region.embed, self.belief.radius[self.region.owner]
+            u, best = embed(self.samples.x[near]), embed(self.belief.best)
+            kin, alike = polishing.kin(u, best, radius * self.region.variables**0.5)
+            for k in range(y.shape[1] if len(kin) else 0):
+                seen = y[near[kin], k] - fitted[kin, k], noise[near[kin], k], doubt[kin, k]
+                miss, variance[kin, k], own[kin, k] = polishing.smoothed(*seen, alike)
+                blend[kin, k] = fitted[kin, k] + miss
         merit = self.merit(
             blend + np.sqrt(variance) * (np.arange(y.shape[1]) < self.aim.objectives)
         )
@@ -143,11 +153,12 @@ class Pool(View):
         radius = np.maximum(self._radius(best, noise, misfit), 0.4 * whole_step)
         radius[self.region.unordered] = FIRST_RADIUS
         wrong = misfit**2 / (misfit**2 + noise**2 / 4 + 0.003**2)
+        polish = min(polishing.EAGERNESS * round(float(wrong), 2), polishing.MOST)
         wrong = max(wrong, np.interp(np.log(np.median(radius)), np.log(NARROW), (1, 0)))
         exploring = round(float(np.interp(wrong, (0, 1), EXPLORING)), 2)
         values = self.unscale(self.mean[self.leaders])[0]
         proposals = self.proposals(1, GENERATIONS[0])
-        return Belief(best, values, proposals, radius, self.misfit, exploring)
+        return Belief(best, values, proposals, radius, self.misfit, exploring, polish)
 
     def _radius(self, best: Array, noise: float, misfit: float) -> Array:
         """Wide enough for the objectives' curvature to show through the noise, and no wider."""
@@ -171,6 +182,11 @@ class Pool(View):
     def cloud(self, belief: Belief, evaluations: int, last: bool) -> Array:
         """Some of the proposals as they are (all, in the last round), and designs around them."""
         rng, racers = self.rng, self._racers()
+        parents = self.tried.x[self.best(polishing.PARENTS)]
+        pairs = int(belief.polishing * min(evaluations, polishing.LARGEST) / 2)
+        parents = np.resize(parents, (pairs, parents.shape[1]))
+        fine = np.repeat(self.region.shake(rng, parents, polishing.STEP * belief.radius), 2, axis=0)
+        evaluations -= len(fine)
         racers = np.repeat(racers, int(RACING * evaluations / RACERS), axis=0)
         evaluations -= len(racers)
         repeats = 1 if self.exact.all() else min(max(2, evaluations // CLOUD), evaluations)
@@ -179,7 +195,7 @@ class Pool(View):
         centres = rng.choice(np.vstack([belief.best, belief.proposals]), count - len(plain))
         reach = belief.radius * np.exp(rng.uniform(-0.75, 0.5, (len(centres), 1)))
         around = self.region.shake(rng, centres, reach)
-        return np.vstack([racers, np.repeat(np.vstack([plain, around]), repeats, axis=0)])
+        return np.vstack([fine, racers, np.repeat(np.vstack([plain, around]), repeats, axis=0)])
 
     def _racers(self) -> Array:
         """Designs whose own samples beat the front, though not yet beyond doubt."""

@@ -84,11 +84,10 @@ def coco(
     return [Experiment(name, own, repetitions=n, seed=seed) for name, own, n in plans if own]
 
 
-def walking(
-    budget: int = BUDGETS[-1], *, runs: int = 5 * FUNCTIONS, seed: int = SEED
-) -> Experiment:
-    """PooledSearch with and without its walk to the front's ends, on each COCO function in turn."""
-    variants = {"PooledSearch": PooledSearch(), "No walking": Without(part="walking")}
+def parts(budget: int = BUDGETS[-1], *, runs: int = 5 * FUNCTIONS, seed: int = SEED) -> Experiment:
+    """PooledSearch, whole and without each part that is meant for rough ground, on COCO."""
+    variants: dict[str, Any] = {"PooledSearch": PooledSearch()}
+    variants |= {f"No {part}": Without(part=part) for part in ("walking", "polishing")}
     cells = [Cell(Coco(), NOISE, own, budget=budget, label=name) for name, own in variants.items()]
     return Experiment("parts-coco", cells, repetitions=runs, seed=seed)
 
@@ -122,4 +121,4 @@ def limits(
 
 
 def experiments() -> list[Experiment]:
-    return [small(), botorch(), *coco(), walking(), simopt(), limits()]
+    return [small(), botorch(), *coco(), parts(), simopt(), limits()]
