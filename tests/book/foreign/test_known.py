@@ -8,6 +8,7 @@ from noisyfront.book.foreign.known import Answer, Known, Scale, evaluator, store
 from noisyfront.book.foreign.limited import Constrained, Mixed
 from noisyfront.book.foreign.rivals import AveragedNSGA2, Optuna
 from noisyfront.book.foreign.small import Small, branin_currin
+from noisyfront.book.foreign.twins import TwinCoco
 
 TESTBEDS = [
     *map(Small, ["BraninCurrin", "DTLZ2-6", "ZDT1-4"]),
@@ -78,3 +79,12 @@ def test_optuna_is_told_the_limits():
     row = Constrained("Welded beam").run(Optuna(), noise=0, budget=30, seed=1, repetition=0)
     assert row["size"] > 0
     assert row["infeasible"] == 0
+
+
+def test_twins_share_a_seed_within_a_repetition_and_a_family():
+    first, twin, later, other = (
+        TwinCoco(family=family).run(RTEA(), noise=0.1, budget=200, seed=seed, repetition=n)["score"]
+        for family, seed, n in [(0, 1, 0), (0, 2, 0), (0, 1, 55), (1, 1, 0)]
+    )
+    assert first == twin
+    assert len({first, later, other}) == 3

@@ -12,6 +12,7 @@ from noisyfront.book.foreign.qnehvi import QLogNEHVI
 from noisyfront.book.foreign.rivals import AveragedNSGA2, Optuna
 from noisyfront.book.foreign.simulators import SIMULATORS, SimOpt
 from noisyfront.book.foreign.small import FORMULAS, Small
+from noisyfront.book.foreign.twins import TwinCoco
 from noisyfront.study.cells import SEED, Cell, Experiment
 
 NOISE = 0.1
@@ -92,6 +93,14 @@ def parts(budget: int = BUDGETS[-1], *, runs: int = 5 * FUNCTIONS, seed: int = S
     return Experiment("parts-coco", cells, repetitions=runs, seed=seed)
 
 
+def twins(budget: int = BUDGETS[-1], *, runs: int = 5 * FUNCTIONS, seed: int = SEED) -> Experiment:
+    """With and without polishing, in pairs of runs that are the same until it begins."""
+    variants = {"PooledSearch": PooledSearch(), "No polishing": Without(part="polishing")}
+    suite = TwinCoco(family=seed)
+    cells = [Cell(suite, NOISE, own, budget=budget, label=name) for name, own in variants.items()]
+    return Experiment("parts-twins", cells, repetitions=runs, seed=seed)
+
+
 def simopt(
     budgets: Sequence[int] = (300, 3000), *, repetitions: int = 10, seed: int = SEED
 ) -> Experiment:
@@ -121,4 +130,4 @@ def limits(
 
 
 def experiments() -> list[Experiment]:
-    return [small(), botorch(), *coco(), parts(), simopt(), limits()]
+    return [small(), botorch(), *coco(), parts(), twins(), simopt(), limits()]

@@ -1,0 +1,20 @@
+"""COCO with the same seeds for every algorithm, so that variants part only where they differ."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from noisyfront.book.foreign.coco import Coco
+
+
+@dataclass(frozen=True)
+class TwinCoco(Coco):
+    """A run's seed depends on `family` and its repetition alone, and is kept as `twin_seed`."""
+
+    family: int = 0
+
+    def run(self, algorithm: Any, **conditions: Any) -> dict[str, Any]:
+        entropy = np.random.SeedSequence([self.family, conditions["repetition"]])
+        seed = int(entropy.generate_state(1)[0])
+        return super().run(algorithm, **conditions | {"seed": seed}) | {"twin_seed": seed}
