@@ -47,6 +47,9 @@ def test_errors_are_widest_where_an_objective_is_lowest_until_samples_rule_out_a
     answer, _ = confirm(TRUTH, samples=1)
     assert answer.stderr[0, 0] > 1.1 * answer.stderr[-1, 0]
     assert answer.stderr[-1, 1] > 1.1 * answer.stderr[0, 1]
+    later, _ = confirm(TRUTH, samples=4)
+    assert 1 < later.stderr[0, 0] / later.stderr[-1, 0] < answer.stderr[0, 0] / answer.stderr[-1, 0]
+    assert 1 < later.stderr[-1, 1] / later.stderr[0, 1] < answer.stderr[-1, 1] / answer.stderr[0, 1]
 
 
 def test_one_fresh_sample_each_corrects_a_dip_that_the_model_rounded_off():

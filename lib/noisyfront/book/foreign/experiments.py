@@ -85,19 +85,21 @@ def coco(
     return [Experiment(name, own, repetitions=n, seed=seed) for name, own, n in plans if own]
 
 
+def _ablation(suite: Coco, budget: int, *left_out: str) -> list[Cell]:
+    variants: dict[str, Any] = {"PooledSearch": PooledSearch()}
+    variants |= {f"No {part}": Without(part=part) for part in left_out}
+    return [Cell(suite, NOISE, own, budget=budget, label=name) for name, own in variants.items()]
+
+
 def parts(budget: int = BUDGETS[-1], *, runs: int = 5 * FUNCTIONS, seed: int = SEED) -> Experiment:
     """PooledSearch, whole and without each part that is meant for rough ground, on COCO."""
-    variants: dict[str, Any] = {"PooledSearch": PooledSearch()}
-    variants |= {f"No {part}": Without(part=part) for part in ("walking", "polishing")}
-    cells = [Cell(Coco(), NOISE, own, budget=budget, label=name) for name, own in variants.items()]
+    cells = _ablation(Coco(), budget, "walking", "polishing")
     return Experiment("parts-coco", cells, repetitions=runs, seed=seed)
 
 
 def twins(budget: int = BUDGETS[-1], *, runs: int = 5 * FUNCTIONS, seed: int = SEED) -> Experiment:
     """With and without polishing, in pairs of runs that are the same until it begins."""
-    variants = {"PooledSearch": PooledSearch(), "No polishing": Without(part="polishing")}
-    suite = TwinCoco(family=seed)
-    cells = [Cell(suite, NOISE, own, budget=budget, label=name) for name, own in variants.items()]
+    cells = _ablation(TwinCoco(family=seed), budget, "polishing")
     return Experiment("parts-twins", cells, repetitions=runs, seed=seed)
 
 
