@@ -13,8 +13,9 @@ from noisyfront.problems.problem import Problem
 from noisyfront.study.testbed import Rival
 
 BATCH = 5
-DRAWS = 32  # of the posterior, for the expected gain in hypervolume
-RAW_SAMPLES, RESTARTS, ITERATIONS = 128, 4, 15  # of the search for each design
+# The effort is that of BoTorch's own tutorial on several objectives.
+DRAWS = 128  # of the posterior, for the expected gain in hypervolume
+RAW_SAMPLES, RESTARTS, ITERATIONS = 512, 10, 200  # of the search for each design
 MARGIN = 0.25  # of the front's range: how far behind the nadir the reference point lies
 
 
@@ -86,6 +87,13 @@ def _proposals(unit: Array, f: Array, count: int) -> Array:
     cube = torch.tensor(np.outer([0.0, 1.0], np.ones(unit.shape[1])))
     options = {"maxiter": ITERATIONS, "init_batch_limit": RAW_SAMPLES}
     designs, _ = optimize_acqf(
-        gain, cube, count, RESTARTS, RAW_SAMPLES, options=options, sequential=True
+        gain,
+        cube,
+        count,
+        RESTARTS,
+        RAW_SAMPLES,
+        options=options,
+        sequential=True,
+        retry_on_optimization_warning=False,  # or one stalled start would discard all ten
     )
     return designs.numpy()
