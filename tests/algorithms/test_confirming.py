@@ -58,3 +58,15 @@ def test_one_fresh_sample_each_corrects_a_dip_that_the_model_rounded_off():
     answer, truth = confirm(truth, samples=1)
     assert (abs(answer.f - truth) < 2.5 * answer.stderr)[:10].all()
     assert answer.f[0, 0] < -1.5 * NOISE
+
+
+def test_an_untried_design_with_a_huge_error_does_not_push_out_those_that_are_known():
+    rng, hope, claimed = np.random.default_rng(0), TRUTH.copy(), np.tile(np.eye(len(X)), (2, 1, 1))
+    claimed *= 1e-5
+    hope[1, 1], claimed[1, 1, 1] = -2, 3**2
+    forecast = Forecast(X, hope, claimed, np.full(TRUTH.shape, NOISE**2))
+    x = X[::2].repeat(4, axis=0)
+    fresh = Samples.of(x, rng.normal(np.c_[x, 1 - x], NOISE))
+    answer = estimate(Campaign(TASK, len(X)).aim, forecast, fresh, fresh, suspect=False)
+    assert len(answer.x) > 45
+    assert X[1, 0] not in answer.x

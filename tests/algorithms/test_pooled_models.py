@@ -33,6 +33,34 @@ def test_the_process_learns_the_noise_and_knows_its_errors(count):
     assert process.scales.argmin() == 0  # the variable with the wave
 
 
+def rough_process(seed, roughness, count=900):
+    """On a plane with noise of 0.1. A tenth of the designs are sampled twice."""
+    rng = np.random.default_rng(seed)
+    x, twice = rng.random((count, 5)), np.arange(count) % 10 == 0
+    share = np.where(twice, 0.5, 1)
+    y = rng.normal(x.sum(axis=1), np.sqrt(roughness**2 + share * 0.1**2))
+    squares, none = twice * rng.normal(0, 0.1, count) ** 2, np.zeros(count)
+    return Process(Observed(x, y, none, share, 1.0 * twice, squares, none), np.arange(5), None, 0)
+
+
+@pytest.mark.parametrize(("roughness", "least", "most"), [(0, 0, 2), (0.1, 18, 20)])
+def test_roughness_as_large_as_the_noise_is_told_from_it(roughness, least, most):
+    found = np.sqrt([rough_process(seed, roughness).roughness for seed in range(20)])
+    assert least <= np.sum(found > 0.06) <= most
+    assert np.median(found) == pytest.approx(roughness, abs=0.025)
+
+
+@pytest.mark.parametrize("count", [PIVOTS // 2, PIVOTS * 4])
+def test_a_design_left_out_is_missed_by_as_much_as_the_process_expects(count):
+    rng = np.random.default_rng(0)
+    x, none = rng.random((count, 3)), np.zeros(count)
+    y = rng.normal(np.sin(9 * x[:, 0]) * np.cos(7 * x[:, 1]) + x[:, 2] ** 2, 0.1)
+    process = Process(Observed(x, y, none, none + 1, none, none, none), np.arange(3), None, 0)
+    y, noise = (y - process.centre) / process.unit, none + (0.1 / process.unit) ** 2
+    misses, unsure = process._condition(x, y, noise)
+    assert np.std(misses / np.sqrt(unsure + noise)) == pytest.approx(1, abs=0.15)
+
+
 @pytest.mark.parametrize(("roughness", "low", "high"), [(0, 0, 0.04), (0.2, 0.17, 0.23)])
 def test_the_pooled_model_averages_noise_away_and_measures_its_own_misfit(roughness, low, high):
     rng = np.random.default_rng(0)

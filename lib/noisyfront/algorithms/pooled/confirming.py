@@ -11,13 +11,13 @@ from noisyfront.algorithms.base import Array, Estimates
 from noisyfront.algorithms.pooled.algebra import inverse_root, squared_distances
 from noisyfront.algorithms.pooled.designs import positions
 from noisyfront.algorithms.pooled.samples import Samples
-from noisyfront.algorithms.pooled.selecting import frame, nondominated, volumes, widened
+from noisyfront.algorithms.pooled.selecting import TELLING, frame, nondominated, volumes, widened
 from noisyfront.algorithms.pooled.view import Aim, Forecast
 
 FREEDOM = 80  # degrees of freedom behind a design's noise, if the repeats allow as many
 # As fresh evaluations grow in number, the error bars rest less on the model and more on them.
-RELIANCE = 200  # so many halve the variance that the model claims: fewer gives narrower bars
-LEAST_RELIANCE = 0.15  # of that variance, for errors too fine for the samples: more is safer
+RELIANCE = 100  # so many halve the variance that the model claims: fewer gives narrower bars
+LEAST_RELIANCE = 0.1  # of that variance, for errors too fine for the samples: more is safer
 DISTRUST = 2.0  # of the noise: the error along the front that a forecast is then suspected of...
 DISTRUST_FROM = 1600  # ...from about so many on: sooner is safer, and gives wider bars
 DISTRUST_FEW = 0.5  # with few, it is suspected of this share of what they could detect
@@ -28,6 +28,7 @@ QUIET = 1.5  # ...in rows whose noise is over so many times the median row's
 WILD = 5.0  # deviations of the noise that make an outlier: fewer would discount real news
 DISSENT = 15.0  # more widens the bar of a design that stands apart, as at a kink
 UNCONFIRMED = 1.5  # times the model's own errors, before there are any fresh evaluations
+VAGUE = 6.0  # times the error of a row that may be better: fewer would drop a front's noisy end
 SPARE = 0.4  # dominated rows for each undominated one: more cover the true front, but clutter
 DRAWS = 32  # of the estimates' errors, to choose those rows: more is steadier, and slower
 WIDE = 1.5  # spans of the front within which they count: wider favours its ends over its middle...
@@ -41,7 +42,7 @@ SCATTERS = {0.0: 1.0, 0.7: 0.2, 2.0: 0.015}  # ...and so for errors that neighbo
 # prior weights. More weight follows the fresh samples sooner, and widens the bars.
 DIPS = {1.0: 0.25, 2.5: 1.2}  # a narrow dip rounded off, at the end where an objective is lowest
 WAVES = {0.2: 0.8, 0.4: 0.3, 1.0: 0.17}  # a slow drift along the front
-RIPPLES = {0.5: 0.03, 1.2: 0.06}  # roughness that was taken for noise
+DIP_SHAPE = (4, 3.0)  # how fast a dip fades from that end, and its errors part: more is narrower
 
 
 def estimate(
@@ -84,6 +85,7 @@ def estimate(
         f[:, k] = np.clip(f[:, k] + shift, *sides)
         stderr[:, k] = np.sqrt(variance) * stdtrit(freedom, 0.975) / 1.96
     kept = _within_limits(aim, f, stderr)
+    kept = kept[~_vague(f[kept, :m], stderr[kept, :m])]
     usual = np.sqrt(np.median(noise[:, :m], axis=0))
     kept = kept[_undecided(f[kept, :m], stderr[kept, :m], usual)]
     return Estimates(x[kept], f[kept], stderr[kept], _kind(exact, count))
@@ -98,6 +100,13 @@ def _within_limits(aim: Aim, f: Array, stderr: Array) -> Array:
     if 3 * np.sum(clear == 0) >= np.sum(possible == 0) > 0:
         return np.flatnonzero(clear == 0)
     return np.flatnonzero(possible == possible.min())
+
+
+def _vague(f: Array, stderr: Array) -> Array:
+    """Rows that look good only thanks to a huge error, and would push out rows that are known."""
+    may_lose = ((f + TELLING * stderr)[:, None] > f).all(axis=2)
+    vaguer = (stderr[:, None] > VAGUE * stderr).any(axis=2)
+    return np.count_nonzero(may_lose & vaguer, axis=1) > 0
 
 
 def _undecided(f: Array, stderr: Array, deviation: Array) -> Array:
@@ -124,9 +133,14 @@ def _kind(exact: Array, fresh: int) -> str:
     return f"a model's, corrected by {fresh:,} fresh evaluations that played no part in the choice"
 
 
+def _places(f: Array) -> Array:
+    """Each row's rank in each column, from 0 to nearly 1."""
+    return f.argsort(axis=0, kind="stable").argsort(axis=0) / len(f)
+
+
 def _along_front(f: Array, evaluations: int) -> Array:
     """Correlations of an error made of a few waves along the front: more with more evaluations."""
-    place = f.argsort(axis=0, kind="stable").argsort(axis=0) / len(f)
+    place = _places(f)
     waves = int(np.clip(evaluations ** (1 / 3), 1, len(f)))
     nearness = np.exp(-np.sqrt(squared_distances(place, place).round(12)))
     shapes = np.linalg.eigh(nearness)[1][:, -waves:]
@@ -135,11 +149,11 @@ def _along_front(f: Array, evaluations: int) -> Array:
 
 def _faults(objective: Array | None, deviation: Array, along: Array) -> list[tuple[float, Array]]:
     """The prior weight of each, and the covariance of the errors that it would cause."""
-    shapes = [(WAVES, along), (RIPPLES, np.eye(len(along)) + 0.2 * along)]
+    shapes = [(WAVES, along)]
     if objective is not None:
-        rank = objective.argsort(kind="stable").argsort() / len(objective)
-        low = (1 - rank) ** 4
-        shapes.append((DIPS, np.outer(low, low) * np.exp(-3 * np.abs(rank - rank[:, None]))))
+        place, (fading, parting) = _places(objective), DIP_SHAPE
+        low, alike = (1 - place) ** fading, np.exp(-parting * np.abs(place - place[:, None]))
+        shapes.append((DIPS, np.outer(low, low) * alike))
     noise = np.outer(deviation, deviation)
     return [(own[size], size**2 * shape * noise) for own, shape in shapes for size in own]
 

@@ -17,6 +17,7 @@ PARENTS = 24  # designs along the front that are polished: more cover it better,
 EAGERNESS = 8.0  # times how wrong the model is: the share of a cloud that goes to short steps...
 MOST = 0.6  # ...up to this...
 LARGEST = 700  # ...of at most so many evaluations: more would crowd out what the model needs
+NEAR = 2.0  # reaches from the best designs, beyond which a design tells nothing of them
 KIN = 700  # designs that are judged together; the cost grows as its cube
 
 
@@ -25,7 +26,7 @@ def kin(u: Array, best: Array, radius: Array) -> tuple[Array, Array]:
     unit = radius * STEP * REACH
     away = nearest(u / unit, best / unit).round(9)
     rows = np.argsort(away, kind="stable")[:KIN]
-    rows = rows[away[rows] < 4]
+    rows = rows[away[rows] < NEAR**2]
     z = u[rows] / unit
     return rows, SHARED * bell(squared_distances(z, z), 2) + (1 - SHARED) * np.eye(len(rows))
 

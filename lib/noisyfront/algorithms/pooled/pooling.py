@@ -54,7 +54,7 @@ class Belief(NamedTuple):
 class Pool(View):
     """Distances are measured in cloud radii, so nothing here depends on the problem's units."""
 
-    caution, boast, blurs = 1.0, 1.5, True
+    caution, margin, hope, boast, blurs = 1.0, 3.3, 2.0, 1.9, True
 
     def __init__(self, rng: np.random.Generator, aim: Aim, tried: Samples, belief: Belief) -> None:
         super().__init__(rng, aim, tried)
@@ -106,9 +106,7 @@ class Pool(View):
         own = doubt / (doubt + noise[near] + 1e-300)
         blend, variance = fitted + own * (y[near] - fitted), own * noise[near]
         if self.belief.polishing:
-            embed, radius = self.region.embed, self.belief.radius[self.region.owner]
-            u, best = embed(self.samples.x[near]), embed(self.belief.best)
-            kin, alike = polishing.kin(u, best, radius * self.region.variables**0.5)
+            kin, alike = self._kin(self.samples.x[near])
             for k in range(y.shape[1] if len(kin) else 0):
                 seen = y[near[kin], k] - fitted[kin, k], noise[near[kin], k], doubt[kin, k]
                 miss, variance[kin, k], own[kin, k] = polishing.smoothed(*seen, alike)
@@ -128,6 +126,10 @@ class Pool(View):
             np.vstack([inside, ROOM**2 * noise[sound]]),
             np.vstack([own[short], np.ones_like(y[sound])]),
         )
+
+    def _kin(self, x: Array) -> tuple[Array, Array]:
+        embed, radius = self.region.embed, self.belief.radius[self.region.owner]
+        return polishing.kin(embed(x), embed(self.belief.best), radius * self.region.variables**0.5)
 
     def predict(self, x: Array, joint: bool = False) -> tuple[Array, Array]:
         features = self.basis(self.region.embed(x))
@@ -181,11 +183,7 @@ class Pool(View):
 
     def cloud(self, belief: Belief, evaluations: int, last: bool) -> Array:
         """Some of the proposals as they are (all, in the last round), and designs around them."""
-        rng, racers = self.rng, self._racers()
-        parents = self.tried.x[self.best(polishing.PARENTS)]
-        pairs = int(belief.polishing * min(evaluations, polishing.LARGEST) / 2)
-        parents = np.resize(parents, (pairs, parents.shape[1]))
-        fine = np.repeat(self.region.shake(rng, parents, polishing.STEP * belief.radius), 2, axis=0)
+        rng, racers, fine = self.rng, self._racers(), self._short_steps(belief, evaluations)
         evaluations -= len(fine)
         racers = np.repeat(racers, int(RACING * evaluations / RACERS), axis=0)
         evaluations -= len(racers)
@@ -196,6 +194,15 @@ class Pool(View):
         reach = belief.radius * np.exp(rng.uniform(-0.75, 0.5, (len(centres), 1)))
         around = self.region.shake(rng, centres, reach)
         return np.vstack([fine, racers, np.repeat(np.vstack([plain, around]), repeats, axis=0)])
+
+    def _short_steps(self, belief: Belief, evaluations: int) -> Array:
+        """Polishing's part of a cloud: designs close to the best ones, each twice."""
+        pairs = int(belief.polishing * min(evaluations, polishing.LARGEST) / 2)
+        if not pairs:
+            return belief.best[:0]
+        parents = self.tried.x[np.resize(self.best(polishing.PARENTS), pairs)]
+        steps = self.region.shake(self.rng, parents, polishing.STEP * belief.radius)
+        return np.repeat(steps, 2, axis=0)
 
     def _racers(self) -> Array:
         """Designs whose own samples beat the front, though not yet beyond doubt."""

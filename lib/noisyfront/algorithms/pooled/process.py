@@ -7,13 +7,15 @@ from scipy.optimize import minimize
 
 from noisyfront.algorithms.base import Array
 from noisyfront.algorithms.pooled.algebra import cholesky, inverse_root, matern, whitened
+from noisyfront.algorithms.pooled.roughness import PRIOR, roughness, telling
 
 TUNED_ON = 150  # designs that set the scales and variances; the cost grows as its cube
 PIVOTS = 230  # with more designs than this the process is sparse, and blurs fine detail
+THOROUGH = 400  # either number, for the process that gives the answer, if it has more designs
 JITTER = 1e-8
 # Normal priors on logarithms: (mean, standard deviation), for outputs of variance 1.
 SCALE = (np.log(0.6), 1.2)  # of each length scale over the root of the number of variables
-VARIANCES = [(0.0, 1.5), (0.0, 2.0), (-8.0, 2.0), (-3.0, 2.5)]  # surface, bowl, roughness, noise
+VARIANCES = [(0.0, 1.5), (0.0, 2.0), PRIOR, (-3.0, 2.5)]  # surface, bowl, roughness, noise
 TILT = (0.0, 0.7)  # of the noise's variance, for a standard deviation of the mean
 
 
@@ -35,7 +37,9 @@ class Process:
     `tuning` holds the logarithms of the scales and variances, to start from or to keep.
     """
 
-    def __init__(self, seen: Observed, owner: Array, tuning: Array | None, steps: int) -> None:
+    def __init__(
+        self, seen: Observed, owner: Array, tuning: Array | None, steps: int, thorough: bool = False
+    ) -> None:
         self.owner = owner
         self.centre, self.unit = seen.y.mean(), seen.y.std() or 1.0
         y, square = ((seen.y - self.centre) / self.unit).round(9), self.unit**2
@@ -43,12 +47,19 @@ class Process:
         seen = Observed(
             seen.u, y, seen.known / square, seen.share, seen.freedom, seen.squares / square, level
         )
-        self.tuning = _tune(seen, owner, tuning, steps)
+        self.tuning = _tune(seen, owner, tuning, steps, THOROUGH if thorough else TUNED_ON)
+        self.pivots = seen.u[_some(len(y), THOROUGH if thorough else PIVOTS)]
         self.scales = np.exp(self.tuning[:-5])[owner]
         self.surface, self.bowl, rough, noise = np.exp(self.tuning[-5:-1])
-        self.roughness, self.noise = rough * square, noise * square
-        noise = noise * np.exp(self.tuning[-1] * level)
-        self._condition(seen.u, y, seen.known + seen.share * noise + rough + JITTER)
+        each = noise * np.exp(self.tuning[-1] * level)
+        misses, unsure = self._condition(seen.u, y, seen.known + seen.share * each + rough + JITTER)
+        suspected, factor = 0.0, 1.0
+        if len(y) > TUNED_ON:
+            rows, repeats = telling(y - misses), ((seen.squares / each).sum(), seen.freedom.sum())
+            known, unknown = (unsure + seen.known)[rows], (seen.share * each)[rows]
+            rough, suspected, factor = roughness(rough, misses[rows], known, unknown, *repeats)
+        self.roughness, self.suspected = rough * square, suspected * square
+        self.noise = factor * noise * square
 
     def _level(self, y: Array) -> Array:
         return np.clip((y - self.centre) / self.unit, -1.5, 1.5)
@@ -57,14 +68,17 @@ class Process:
         """The variance of one evaluation where the mean is `y`."""
         return self.noise * np.exp(self.tuning[-1] * self._level(y))
 
-    def _condition(self, u: Array, y: Array, noise: Array) -> None:
-        """The forecast is k·`weights`, and the data take |`root` k|² off its variance."""
-        self.pivots = u[_some(len(u), PIVOTS)]
+    def _condition(self, u: Array, y: Array, noise: Array) -> tuple[Array, Array]:
+        """The forecast is k·`weights`, and the data take |`root` k|² off its variance.
+
+        Returns each design's miss of the surface that the others give, and that one's variance.
+        """
         prior = self._kernel(self.pivots, self.pivots)
-        if len(u) <= PIVOTS:
+        if len(u) == len(prior):
             self.root = inverse_root(prior + np.diag(noise))
             self.weights = self.root.T @ (self.root @ y)
-            return
+            precision = np.einsum("ij,ij->j", self.root, self.root)
+            return self.weights / precision, (1 / precision - noise).clip(0)
         identity = np.eye(len(prior))
         whitener = inverse_root(prior + 10 * JITTER * prior.max() * identity)
         features = whitened(self._kernel(u, self.pivots), whitener)
@@ -72,10 +86,14 @@ class Process:
         spread = np.sqrt(noise + missed.clip(0))
         features /= spread[:, None]
         left = inverse_root(features.T @ features + identity)
-        self.weights = whitener.T @ (left.T @ (left @ (features.T @ (y / spread))))
+        features = whitened(features, left)
+        fit = features.T @ (y / spread)
+        self.weights = whitener.T @ (left.T @ fit)
         # The factor is taken from the last row up, so that `root` is a lower triangle here too.
         learnt = cholesky(((1 + 1e-9) * identity - left.T @ left)[::-1, ::-1])[::-1, ::-1]
         self.root = np.asfortranarray(whitened(whitener.T, learnt.T).T)
+        pull = np.einsum("ij,ij->i", features, features).clip(max=0.999)  # of a design on its fit
+        return (y - spread * (features @ fit)) / (1 - pull), spread**2 * pull / (1 - pull)
 
     def _kernel(self, a: Array, b: Array) -> Array:
         shape, _ = matern(a / self.scales, b / self.scales)
@@ -114,13 +132,13 @@ def _bowl(u: Array) -> Array:
     return np.hstack([np.ones((len(z), 1)), z, z * z]) / z.shape[1] ** 0.5
 
 
-def _tune(seen: Observed, owner: Array, start: Array | None, steps: int) -> Array:
-    """The most probable scales and variances."""
+def _tune(seen: Observed, owner: Array, start: Array | None, steps: int, most: int) -> Array:
+    """The most probable scales and variances, given at `most` so many designs."""
     if start is not None and steps == 0:
         return start
     d = owner[-1] + 1
     usual, width = np.transpose([(SCALE[0] + np.log(d) / 2, SCALE[1])] * d + [*VARIANCES, TILT])
-    rows = _some(len(seen.y), TUNED_ON)
+    rows = _some(len(seen.y), most)
     u, y, known, share = seen.u[rows], seen.y[rows], seen.known[rows], seen.share[rows]
     level, freedom, squares = seen.level, seen.freedom, seen.squares  # every repeat tells the noise
     bowls = _bowl(u) @ _bowl(u).T

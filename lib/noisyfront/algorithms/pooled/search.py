@@ -129,7 +129,7 @@ class Campaign:
 
     def _view(self, rng: np.random.Generator, samples: Samples) -> View:
         if self.belief is None:
-            return Survey(rng, self.aim, samples, self.memory)
+            return Survey(rng, self.aim, samples, self.memory, final=True)
         return Pool(rng, self.aim, samples, self.belief)
 
     def _plan(self, spent: int) -> None:

@@ -7,10 +7,10 @@ import numpy as np
 from noisyfront.algorithms.base import Array
 from noisyfront.algorithms.pooled.algebra import cholesky
 from noisyfront.algorithms.pooled.designs import FEW, positions
-from noisyfront.algorithms.pooled.process import Observed, Process
+from noisyfront.algorithms.pooled.process import THOROUGH, Observed, Process
 from noisyfront.algorithms.pooled.samples import Samples
 from noisyfront.algorithms.pooled.selecting import frame, nondominated, volumes
-from noisyfront.algorithms.pooled.view import Aim, View
+from noisyfront.algorithms.pooled.view import SOUGHT, Aim, View
 
 MOST_DESIGNS = 2500  # the latest, which keeps the cost of a round bounded
 KNEE = 1.5  # spans of the front beyond which values are compressed...
@@ -20,10 +20,9 @@ BLUR = 0.1  # of a value's distance beyond the knee: the error that the model ma
 RADIUS = 0.15  # of the steps on the model, as a share of a variable's range
 PICKS = 24  # designs a round; a larger batch samples each several times
 REPEATS = 0.1  # of a batch, for designs tried before: they tell noise from roughness
-WIDER = 1.25  # times the front's span, which the search aims at, so that its ends can grow...
-SOUGHT = 11.0  # ...and at least so many deviations of the noise: more thins out the middle
+WIDER = 1.25  # times the front's span, which the search aims at, so that its ends can grow
 GENERATIONS = (3, 12)  # of the search on the model, for a batch and for the answer
-RETUNING = 6  # likelihoods that a process may try when it is tuned again: more is slower
+RETUNING = (6, 10)  # likelihoods that a process may try, usually and when it is thorough
 HOPE = 1.0  # standard errors by which a design is taken to be better, when seeking candidates
 GROWTH = 1.15  # of the data, between tunings of the processes
 
@@ -62,12 +61,20 @@ class Memory(NamedTuple):
 
 
 class Survey(View):
-    """`last` is the survey before, whose tuning and frame this one starts from."""
+    """`last` is the survey before, whose tuning and frame this one starts from.
 
-    caution, boast, blurs = 0.5, 1.0, False
+    A `final` one is to give the answer, and takes more care.
+    """
+
+    caution, margin, hope, boast, blurs = 0.5, 2.2, 1.0, 1.0, False
 
     def __init__(
-        self, rng: np.random.Generator, aim: Aim, samples: Samples, last: Memory | None
+        self,
+        rng: np.random.Generator,
+        aim: Aim,
+        samples: Samples,
+        last: Memory | None,
+        final: bool = False,
     ) -> None:
         super().__init__(rng, aim, samples)
         order = np.argsort(self.samples.successes >= 6, kind="stable")
@@ -97,12 +104,14 @@ class Survey(View):
             tunings = [process.tuning for process in last.processes]
         columns = y, own + blur, share, freedom, squares * freedom, level
         tune = count.sum() >= GROWTH * last.tuned_at
-        steps = RETUNING * tune
+        thorough = final and len(y) > THOROUGH
+        steps, owner = RETUNING[1] if thorough else RETUNING[0] * tune, self.region.owner
         self.processes = [
-            Process(Observed(u, *(c[:, k] for c in columns)), self.region.owner, tuning, steps)
+            Process(Observed(u, *(c[:, k] for c in columns)), owner, tuning, steps, thorough)
             for k, tuning in enumerate(tunings)
         ]
         self.roughness = np.array([process.roughness for process in self.processes])
+        self.suspected = np.array([process.suspected for process in self.processes])
         self.noise = np.array([process.noise for process in self.processes]) * ~self.exact
 
         fitted, unsure = self.predict(seen.x)

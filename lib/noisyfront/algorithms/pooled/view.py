@@ -19,10 +19,10 @@ from noisyfront.algorithms.pooled.selecting import (
     widened,
 )
 
-MARGIN = 2.2  # standard errors by which a returned design must seem to meet its limits
-HOPE = 2.0  # standard errors by which a design may be better than it seems, for a spare place
+HOPE_FEW = 2.0  # a view's `hope` where designs are few: there each one left out is a gap
 HEDGE = 0.3  # of the finalists, for designs tried before, in case the model's proposals disappoint
 LEAP = 0.03  # of the front's span: proposals that promise less than this gain need no hedge
+SOUGHT = 11.0  # deviations of the noise that surveys and answers span: more thins out the middle
 RAYS = 150  # directions in objective space, each of which picks one proposal
 HOPELESS = 1e3  # spans of the front, added to a design that is not to be chosen
 
@@ -57,6 +57,8 @@ class View(ABC):
     """
 
     caution: float  # standard errors by which a design is taken to be worse than it seems
+    margin: float  # standard errors by which a returned design must seem to meet its limits
+    hope: float  # standard errors by which a design may be better than it seems, for a spare place
     boast: float  # how many times larger than the model claims its errors on the front tend to be
     blurs: bool  # whether a lead within the errors is left out of the frame
     limits: Array
@@ -66,6 +68,7 @@ class View(ABC):
         self.rng, self.aim, self.region = rng, aim, aim.region
         self.samples = samples.rows(samples.successes > 0)
         self.exact = samples.exact()
+        self.suspected = np.zeros(len(self.exact))  # variance that only widens the error bars
         self.failed = samples.x[samples.successes == 0][-500:]
         self.cliffs = samples.cliffs()[: aim.objectives]
 
@@ -172,10 +175,10 @@ class View(ABC):
     def forecast(self, size: int) -> Forecast:
         """The designs to confirm, in order along the front."""
         x, mean, variance, own, eligible = self._candidates()
-        error, margin, m = np.sqrt(variance), MARGIN * self.boast, self.aim.objectives
+        error, margin, m = np.sqrt(variance), self.margin, self.aim.objectives
         rows, verdicts = self._best(mean, variance, eligible, margin)
         low, extent = self._frame(verdicts, error[rows, :m])
-        width = self._widened(extent)
+        width = self._widened(extent, SOUGHT)
         hedge = self.best(int(HEDGE * size)) if HEDGE * size >= 1 else rows[:0]
         behind = -leads(self.merit(mean[hedge]), self.merit(mean[rows]))
         hedge = np.setdiff1d(hedge[behind > LEAP], rows)
@@ -184,7 +187,8 @@ class View(ABC):
         if m > 1:  # spare places go to designs that may well be on the front
             safe = eligible & ~self.aim.excess(mean, margin * error, self.limits).any(axis=1)
             others, y = np.setdiff1d(np.flatnonzero(safe), rows), (mean[:, :m] - low) / width
-            hoped = (y - HOPE * (error * (own < 1))[:, :m] / width)[others]
+            hope = HOPE_FEW if self.region.size <= FEW else self.hope
+            hoped = (y - hope * (error * (own < 1))[:, :m] / width)[others]
             if self.region.size <= FEW:
                 lead = (y[rows] - hoped[:, None]).max(axis=2).min(axis=1)
             else:
@@ -195,7 +199,8 @@ class View(ABC):
         borrowed = (1 - own[rows]).T
         covariance = self.predict(x[rows], joint=True)[1] * borrowed[:, None] * borrowed[:, :, None]
         for k, part in enumerate(covariance):
-            np.fill_diagonal(part, np.maximum(variance[rows, k], part.diagonal()))
+            unseen = self.suspected[k] * borrowed[k] ** 2
+            np.fill_diagonal(part, np.maximum(variance[rows, k], part.diagonal()) + unseen)
         values, slope = self.unscale(mean[rows])
         covariance *= self.boast**2 * slope.T[:, None] * slope.T[:, :, None]
         return Forecast(x[rows], values, covariance, self._noise_at(mean[rows]) * slope**2)
@@ -206,7 +211,7 @@ class View(ABC):
         # Only an evaluation gives an exact output's value, or shows that a design does not fail.
         if (self.samples.steady().any() or len(self.failed)) and self.tried.eligible.any():
             return tried
-        x = np.unique(self.proposals(MARGIN * self.boast), axis=0)
+        x = np.unique(self.proposals(self.margin), axis=0)
         x = x[positions(x, self.samples.x) < 0]
         if not len(x):
             return tried
