@@ -28,7 +28,7 @@ QUIET = 1.5  # ...in rows whose noise is over so many times the median row's
 WILD = 5.0  # deviations of the noise that make an outlier: fewer would discount real news
 DISSENT = 15.0  # more widens the bar of a design that stands apart, as at a kink
 UNCONFIRMED = 1.5  # times the model's own errors, before there are any fresh evaluations
-VAGUE = 6.0  # times the error of a row that may be better: fewer would drop a front's noisy end
+VAGUE = 6.0  # times the error of a row that may be better: fewer drops more real gains
 SPARE = 0.4  # dominated rows for each undominated one: more cover the true front, but clutter
 DRAWS = 32  # of the estimates' errors, to choose those rows: more is steadier, and slower
 WIDE = 1.5  # spans of the front within which they count: wider favours its ends over its middle...
@@ -105,8 +105,9 @@ def _within_limits(aim: Aim, f: Array, stderr: Array) -> Array:
 def _vague(f: Array, stderr: Array) -> Array:
     """Rows that look good only thanks to a huge error, and would push out rows that are known."""
     may_lose = ((f + TELLING * stderr)[:, None] > f).all(axis=2)
+    dominates = (f[:, None] <= f).all(axis=2)
     vaguer = (stderr[:, None] > VAGUE * stderr).any(axis=2)
-    return np.count_nonzero(may_lose & vaguer, axis=1) > 0
+    return np.logical_and((may_lose & vaguer).any(axis=1), (dominates & vaguer).any(axis=1))
 
 
 def _undecided(f: Array, stderr: Array, deviation: Array) -> Array:
