@@ -106,7 +106,7 @@ def _vague(f: Array, stderr: Array) -> Array:
     """Rows that look good only thanks to a huge error, and would push out rows that are known."""
     may_lose = ((f + TELLING * stderr)[:, None] > f).all(axis=2)
     dominates = (f[:, None] <= f).all(axis=2)
-    vaguer = (stderr[:, None] > VAGUE * stderr).any(axis=2)
+    vaguer = (stderr[:, None] > VAGUE * stderr).sum(axis=2) > 0
     return np.logical_and((may_lose & vaguer).any(axis=1), (dominates & vaguer).any(axis=1))
 
 
