@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from noisyfront.algorithms.pooled.model import Basis, Fit
-from noisyfront.algorithms.pooled.process import PIVOTS, TUNED_ON, Observed, Process, _some
+from noisyfront.algorithms.pooled.process import USUAL, Observed, Process, _some
 from noisyfront.algorithms.pooled.samples import Samples
 
 
@@ -17,7 +17,7 @@ def test_equal_designs_are_merged_and_failures_left_out():
     assert merged.deviation() == pytest.approx([8**0.5])
 
 
-@pytest.mark.parametrize("count", [PIVOTS // 2, PIVOTS * 4])
+@pytest.mark.parametrize("count", [USUAL.pivots // 2, USUAL.pivots * 4])
 def test_the_process_learns_the_noise_and_knows_its_errors(count):
     def smooth(x):
         return np.sin(4 * x[:, 0]) + x[:, 1] ** 2
@@ -25,7 +25,7 @@ def test_the_process_learns_the_noise_and_knows_its_errors(count):
     rng = np.random.default_rng(0)
     x, new, none = rng.random((count, 3)), rng.random((500, 3)), np.zeros(count)
     y = rng.normal(smooth(x), 0.1)
-    process = Process(Observed(x, y, none, none + 1, none, none, none), np.arange(3), None, 0)
+    process = Process(Observed(x, y, none, none + 1, none, none, none), np.arange(3))
     mean, variance = process.predict(new)
     assert np.sqrt(process.noise + process.roughness) == pytest.approx(0.1, rel=0.25)
     assert np.std(mean - smooth(new)) < 0.05
@@ -40,7 +40,7 @@ def rough_process(seed, roughness, count=900):
     share = np.where(twice, 0.5, 1)
     y = rng.normal(x.sum(axis=1), np.sqrt(roughness**2 + share * 0.1**2))
     squares, none = twice * rng.normal(0, 0.1, count) ** 2, np.zeros(count)
-    return Process(Observed(x, y, none, share, 1.0 * twice, squares, none), np.arange(5), None, 0)
+    return Process(Observed(x, y, none, share, 1.0 * twice, squares, none), np.arange(5))
 
 
 @pytest.mark.parametrize(("roughness", "least", "most"), [(0, 0, 2), (0.1, 18, 20)])
@@ -50,12 +50,12 @@ def test_roughness_as_large_as_the_noise_is_told_from_it(roughness, least, most)
     assert np.median(found) == pytest.approx(roughness, abs=0.025)
 
 
-@pytest.mark.parametrize("count", [PIVOTS // 2, PIVOTS * 4])
+@pytest.mark.parametrize("count", [USUAL.pivots // 2, USUAL.pivots * 4])
 def test_a_design_left_out_is_missed_by_as_much_as_the_process_expects(count):
     rng = np.random.default_rng(0)
     x, none = rng.random((count, 3)), np.zeros(count)
     y = rng.normal(np.sin(9 * x[:, 0]) * np.cos(7 * x[:, 1]) + x[:, 2] ** 2, 0.1)
-    process = Process(Observed(x, y, none, none + 1, none, none, none), np.arange(3), None, 0)
+    process = Process(Observed(x, y, none, none + 1, none, none, none), np.arange(3))
     y, noise = (y - process.centre) / process.unit, none + (0.1 / process.unit) ** 2
     misses, unsure = process._condition(x, y, noise)
     assert np.std(misses / np.sqrt(unsure + noise)) == pytest.approx(1, abs=0.15)
@@ -74,13 +74,13 @@ def test_the_pooled_model_averages_noise_away_and_measures_its_own_misfit(roughn
 
 
 def test_every_repeat_tells_the_process_the_noise_even_of_designs_it_is_not_tuned_on():
-    rng, count = np.random.default_rng(0), 4 * TUNED_ON
+    rng, count = np.random.default_rng(0), 4 * USUAL.tuned_on
     x, none = rng.random((count, 2)), np.zeros(count)
     y, share = x.sum(axis=1), none + 1e-9  # means so precise that they say nothing of the noise
     freedom = none.copy()
-    freedom[np.setdiff1d(np.arange(count), _some(count, TUNED_ON))[:100]] = 1
+    freedom[np.setdiff1d(np.arange(count), _some(count, USUAL.tuned_on))[:100]] = 1
     squares = 0.5**2 * freedom
-    process = Process(Observed(x, y, none, share, freedom, squares, none), np.arange(2), None, 0)
+    process = Process(Observed(x, y, none, share, freedom, squares, none), np.arange(2))
     assert np.sqrt(process.noise_at(0)) == pytest.approx(0.5, rel=0.1)
 
 

@@ -150,13 +150,14 @@ def _along_front(f: Array, evaluations: int) -> Array:
 
 def _faults(objective: Array | None, deviation: Array, along: Array) -> list[tuple[float, Array]]:
     """The prior weight of each, and the covariance of the errors that it would cause."""
-    shapes = [(WAVES, along)]
-    if objective is not None:
-        place, (fading, parting) = _places(objective), DIP_SHAPE
-        low, alike = (1 - place) ** fading, np.exp(-parting * np.abs(place - place[:, None]))
-        shapes.append((DIPS, np.outer(low, low) * alike))
     noise = np.outer(deviation, deviation)
-    return [(own[size], size**2 * shape * noise) for own, shape in shapes for size in own]
+    waves = [(weight, size**2 * along * noise) for size, weight in WAVES.items()]
+    if objective is None:
+        return waves
+    place, (fading, parting) = _places(objective), DIP_SHAPE
+    low = (1 - place) ** fading
+    dip = np.outer(low, low) * np.exp(-parting * np.abs(place - place[:, None]))
+    return waves + [(weight, size**2 * dip * noise) for size, weight in DIPS.items()]
 
 
 def _noise(aim: Aim, forecast: Forecast, everything: Samples) -> tuple[Array, float]:

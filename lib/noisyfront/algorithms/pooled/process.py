@@ -7,16 +7,25 @@ from scipy.optimize import minimize
 
 from noisyfront.algorithms.base import Array
 from noisyfront.algorithms.pooled.algebra import cholesky, inverse_root, matern, whitened
-from noisyfront.algorithms.pooled.roughness import PRIOR, roughness, telling
+from noisyfront.algorithms.pooled.roughness import PRIOR, Roughness, roughness, telling
 
-TUNED_ON = 150  # designs that set the scales and variances; the cost grows as its cube
-PIVOTS = 230  # with more designs than this the process is sparse, and blurs fine detail
-THOROUGH = 400  # either number, for the process that gives the answer, if it has more designs
 JITTER = 1e-8
 # Normal priors on logarithms: (mean, standard deviation), for outputs of variance 1.
 SCALE = (np.log(0.6), 1.2)  # of each length scale over the root of the number of variables
 VARIANCES = [(0.0, 1.5), (0.0, 2.0), PRIOR, (-3.0, 2.5)]  # surface, bowl, roughness, noise
 TILT = (0.0, 0.7)  # of the noise's variance, for a standard deviation of the mean
+
+
+class Effort(NamedTuple):
+    """More of each gives a better model, and takes longer."""
+
+    steps: int  # likelihoods that a tuning may try, if it has an earlier one to start from
+    tuned_on: int  # designs that set the scales and variances; the cost grows as its cube
+    pivots: int  # with more designs than this the process is sparse, and blurs fine detail
+
+
+USUAL = Effort(6, 150, 230)
+THOROUGH = Effort(10, 400, 400)  # for the process that gives the answer, if it has more designs
 
 
 class Observed(NamedTuple):
@@ -38,7 +47,7 @@ class Process:
     """
 
     def __init__(
-        self, seen: Observed, owner: Array, tuning: Array | None, steps: int, thorough: bool = False
+        self, seen: Observed, owner: Array, tuning: Array | None = None, effort: Effort = USUAL
     ) -> None:
         self.owner = owner
         self.centre, self.unit = seen.y.mean(), seen.y.std() or 1.0
@@ -47,17 +56,13 @@ class Process:
         seen = Observed(
             seen.u, y, seen.known / square, seen.share, seen.freedom, seen.squares / square, level
         )
-        self.tuning = _tune(seen, owner, tuning, steps, THOROUGH if thorough else TUNED_ON)
-        self.pivots = seen.u[_some(len(y), THOROUGH if thorough else PIVOTS)]
+        self.tuning = _tune(seen, owner, tuning, effort.steps, effort.tuned_on)
+        self.pivots = seen.u[_some(len(y), effort.pivots)]
         self.scales = np.exp(self.tuning[:-5])[owner]
         self.surface, self.bowl, rough, noise = np.exp(self.tuning[-5:-1])
         each = noise * np.exp(self.tuning[-1] * level)
         misses, unsure = self._condition(seen.u, y, seen.known + seen.share * each + rough + JITTER)
-        suspected, factor = 0.0, 1.0
-        if len(y) > TUNED_ON:
-            rows, repeats = telling(y - misses), ((seen.squares / each).sum(), seen.freedom.sum())
-            known, unknown = (unsure + seen.known)[rows], (seen.share * each)[rows]
-            rough, suspected, factor = roughness(rough, misses[rows], known, unknown, *repeats)
+        rough, suspected, factor = _check_roughness(seen, rough, each, misses, unsure)
         self.roughness, self.suspected = rough * square, suspected * square
         self.noise = factor * noise * square
 
@@ -116,6 +121,17 @@ class Process:
         else:
             variance = (self._variance(u) - np.einsum("ij,ij->i", learnt, learnt)).clip(0)
         return k @ self.weights * self.unit + self.centre, variance * self.unit**2
+
+
+def _check_roughness(
+    seen: Observed, tuned: float, noise: Array, misses: Array, unsure: Array
+) -> Roughness:
+    """Ask the designs that a tuning has no room for. `noise` is that of one evaluation of each."""
+    if len(seen.y) <= USUAL.tuned_on:
+        return Roughness(tuned, 0.0, 1.0)
+    rows, repeats = telling(seen.y - misses), ((seen.squares / noise).sum(), seen.freedom.sum())
+    known, unknown = (unsure + seen.known)[rows], (seen.share * noise)[rows]
+    return roughness(tuned, misses[rows], known, unknown, *repeats)
 
 
 def _some(count: int, most: int) -> Array:

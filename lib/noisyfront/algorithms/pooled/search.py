@@ -1,9 +1,10 @@
 """PooledSearch: judge a design by its neighbours' samples as well as its own.
 
 A run *scatters* designs over the box and, if they all look alike, *scouts* for a region that
-stands out. It *surveys* the box with a Gaussian process. On a large budget it then hands over:
-it *walks* to the front's ends, *explores* on samples alone, and *pools* clouds of samples around
-the front in a finer model. Last, it *confirms* its answer with fresh samples.
+stands out. If they do not and the budget is large, it *prospects* in many basins. It *surveys* the
+box with a Gaussian process. On a large budget it then hands over: it *walks* to the front's ends,
+*explores* on samples alone, and *pools* clouds of samples around the front in a finer model. Last,
+it *confirms* its answer with fresh samples.
 """
 
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from noisyfront.algorithms.pooled.confirming import estimate
 from noisyfront.algorithms.pooled.designs import FEW, Region, positions
 from noisyfront.algorithms.pooled.exploring import Explorer
 from noisyfront.algorithms.pooled.pooling import Belief, Pool
+from noisyfront.algorithms.pooled.prospecting import STEPS, prospects
 from noisyfront.algorithms.pooled.samples import Samples
 from noisyfront.algorithms.pooled.scouting import Scout, is_flat
 from noisyfront.algorithms.pooled.selecting import widened
@@ -29,6 +31,7 @@ from noisyfront.checks import check_integer
 SCATTERING = 0.22  # of the survey's evaluations: more sees more of the box, and refines less
 SCOUTING = 0.8  # of the budget, at most
 SCOUT_FROM = 600  # a smaller budget cannot pay for finding a plateau's edge
+PROSPECTING = 0.5  # of a survey that hands over, on top of it: more misses fewer basins
 SURVEYING = 1000  # evaluations before the hand-over, if the budget has as many again
 LONGEST_SURVEY = 2500  # it grows to this with the budget: longer finds more, and is slower
 SURVEYS = (16, 24)  # rounds, by the budget: more learn sooner, and each costs a fit
@@ -79,6 +82,7 @@ class Campaign:
         self.stage = ""
         # The rows at which stages end. They are planned at the first ask.
         self.scattered = self.surveyed = self.walked = self.explored = self.searched = 0
+        self.prospected = 0
         self.rounds = 0  # left of the survey, and then of pooling
         self.may_scout = total >= SCOUT_FROM and self.region.size > FEW
         self.scout: Scout | None = None
@@ -137,11 +141,16 @@ class Campaign:
         share = CONFIRMING_FEW if self.region.size <= total / 20 else CONFIRMING
         self.searched = total - min(int(share * total) + 3, max(left // 2, min(left, 20)))
         self.surveyed, self.rounds = self.searched, int(np.clip(total // SURVEY_BATCH, *SURVEYS))
-        if total > 2 * SURVEYING and self.region.size > FEW:
+        long = total > 2 * SURVEYING and self.region.size > FEW
+        if long:
             self.surveyed = int(np.clip(total // 4, SURVEYING, LONGEST_SURVEY))
             self.rounds = max(HASTE[0] * HASTE[1] // max(total, HASTE[1]), 2)
         enough = int(SCATTERING * min(self.surveyed, LONGEST_SURVEY))
         self.scattered = min(max(2 * self.region.variables + 2, enough), self.searched // 2)
+        if long:
+            prospecting = int(PROSPECTING * self.surveyed)
+            self.prospected = self.scattered + prospecting
+            self.surveyed += prospecting
 
     def _next(self, spent: int) -> Array:
         if not self.stage:
@@ -171,6 +180,8 @@ class Campaign:
             return designs
         elif self.explorer is not None:
             return self._pool(self.explorer, samples, spent)
+        elif spent < self.prospected:
+            return self._prospect(samples, spent)
         elif spent < self.surveyed:
             return self._survey(samples, spent)
         else:
@@ -188,6 +199,7 @@ class Campaign:
             self.may_scout = False
             if is_flat(samples, self.aim.objectives):
                 self.scout = Scout(self.region, samples, self.aim.objectives)
+                self._skip_prospecting()
         if self.scout is not None:
             self.stage = "scout"
             designs = self.scout.batch(self.rng, self.x[: self.told], self.f[: self.told])
@@ -196,6 +208,15 @@ class Campaign:
             self.surveyed = min(self.surveyed + spent - self.scattered, self.searched)
             self.scout = None
         return self.x[:0]
+
+    def _skip_prospecting(self) -> None:
+        self.surveyed -= max(self.prospected - self.scattered, 0)
+        self.prospected = 0
+
+    def _prospect(self, samples: Samples, spent: int) -> Array:
+        self.stage, length = "prospect", self.prospected - self.scattered
+        count = min(-(-length // STEPS), self.prospected - spent)
+        return prospects(self.rng, self.aim, samples, (spent - self.scattered) / length, count)
 
     def _survey(self, samples: Samples, spent: int) -> Array:
         self.stage, survey = "survey", Survey(self.rng, self.aim, samples, self.memory)

@@ -35,6 +35,12 @@ def frame(f: Array, floor: Array, error: Array | None = None) -> tuple[Array, Ar
     return core.min(axis=0), span
 
 
+def first_frame(f: Array) -> tuple[Array, Array]:
+    """The frame of values that no model has judged."""
+    floor = 0.02 * np.median(f - f.min(axis=0), axis=0) + 1e-9 * np.abs(f).min(axis=0) + 1e-100
+    return frame(f, floor)
+
+
 def widened(span: Array, deviation: Array, deviations: float = NARROWEST) -> Array:
     """Noise hides a front's slow ends, so a frame leaves room for them."""
     return np.maximum(span, deviations * deviation)
@@ -98,9 +104,13 @@ def leads(y: Array, front: Array) -> Array:
     return (_reach(y, 48) - _reach(front, 48).max(axis=0)).max(axis=1)
 
 
+def gaps(y: Array) -> Array:
+    """How far each point falls short of being a champion, along the ray where it does so least."""
+    length = _reach(y, 24 * (y.shape[1] - 1))
+    return (length.max(axis=0) - length).min(axis=1)
+
+
 def shortlist(y: Array, count: int) -> Array:
     """The rows on the front, and the `count` that come nearest to being a champion."""
-    length = _reach(y, 24 * (y.shape[1] - 1))
-    gap = (length.max(axis=0) - length).min(axis=1)
-    nearly = np.argsort(gap, kind="stable")[:count]
+    nearly = np.argsort(gaps(y), kind="stable")[:count]
     return np.union1d(nearly, np.flatnonzero(nondominated(y)))

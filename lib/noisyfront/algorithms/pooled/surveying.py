@@ -7,9 +7,9 @@ import numpy as np
 from noisyfront.algorithms.base import Array
 from noisyfront.algorithms.pooled.algebra import cholesky
 from noisyfront.algorithms.pooled.designs import FEW, positions
-from noisyfront.algorithms.pooled.process import THOROUGH, Observed, Process
+from noisyfront.algorithms.pooled.process import THOROUGH, USUAL, Observed, Process
 from noisyfront.algorithms.pooled.samples import Samples
-from noisyfront.algorithms.pooled.selecting import frame, nondominated, volumes
+from noisyfront.algorithms.pooled.selecting import first_frame, nondominated, volumes
 from noisyfront.algorithms.pooled.view import SOUGHT, Aim, View
 
 MOST_DESIGNS = 2500  # the latest, which keeps the cost of a round bounded
@@ -22,8 +22,7 @@ PICKS = 24  # designs a round; a larger batch samples each several times
 REPEATS = 0.1  # of a batch, for designs tried before: they tell noise from roughness
 WIDER = 1.25  # times the front's span, which the search aims at, so that its ends can grow
 GENERATIONS = (3, 12)  # of the search on the model, for a batch and for the answer
-RETUNING = (6, 10)  # likelihoods that a process may try, usually and when it is thorough
-HOPE = 1.0  # standard errors by which a design is taken to be better, when seeking candidates
+OPTIMISM = 1.0  # standard errors by which a design is taken to be better, when seeking candidates
 GROWTH = 1.15  # of the data, between tunings of the processes
 
 
@@ -104,10 +103,10 @@ class Survey(View):
             tunings = [process.tuning for process in last.processes]
         columns = y, own + blur, share, freedom, squares * freedom, level
         tune = count.sum() >= GROWTH * last.tuned_at
-        thorough = final and len(y) > THOROUGH
-        steps, owner = RETUNING[1] if thorough else RETUNING[0] * tune, self.region.owner
+        effort = USUAL if tune else USUAL._replace(steps=0)
+        effort = THOROUGH if final and len(y) > THOROUGH.pivots else effort
         self.processes = [
-            Process(Observed(u, *(c[:, k] for c in columns)), owner, tuning, steps, thorough)
+            Process(Observed(u, *(c[:, k] for c in columns)), self.region.owner, tuning, effort)
             for k, tuning in enumerate(tunings)
         ]
         self.roughness = np.array([process.roughness for process in self.processes])
@@ -171,7 +170,7 @@ class Survey(View):
         """Thompson sampling: each pick adds most hypervolume in one draw from the model."""
         rng, region, leaders = self.rng, self.region, self._leaders(50)
         start = np.vstack([leaders, region.scatter(rng, 200)])
-        hopes = self.evolve(start, np.full(1, RADIUS), GENERATIONS[0], -HOPE, -HOPE)
+        hopes = self.evolve(start, np.full(1, RADIUS), GENERATIONS[0], -OPTIMISM, -OPTIMISM)
         steps = 10 ** rng.uniform(-1.7, -0.6, (150, 1))
         near = region.shake(rng, rng.choice(leaders, len(steps)), steps)
         near = near[~self._fails(near)]
@@ -210,8 +209,7 @@ class Survey(View):
 
 def _first_memory(seen: Samples, objectives: int) -> Memory:
     f = seen.mean[:, :objectives]
-    floor = 0.02 * np.median(f - f.min(axis=0), axis=0) + 1e-9 * np.abs(f).min(axis=0) + 1e-100
-    return Memory(*frame(f, floor), seen.deviation(), [], Gauge(f[0], f[0]), 0)
+    return Memory(*first_frame(f), seen.deviation(), [], Gauge(f[0], f[0]), 0)
 
 
 def _gauge(aim: Aim, seen: Samples, last: Memory) -> Gauge:

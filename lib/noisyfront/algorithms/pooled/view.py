@@ -187,12 +187,7 @@ class View(ABC):
         if m > 1:  # spare places go to designs that may well be on the front
             safe = eligible & ~self.aim.excess(mean, margin * error, self.limits).any(axis=1)
             others, y = np.setdiff1d(np.flatnonzero(safe), rows), (mean[:, :m] - low) / width
-            hope = HOPE_FEW if self.region.size <= FEW else self.hope
-            hoped = (y - hope * (error * (own < 1))[:, :m] / width)[others]
-            if self.region.size <= FEW:
-                lead = (y[rows] - hoped[:, None]).max(axis=2).min(axis=1)
-            else:
-                lead = leads(hoped, y[rows])
+            lead = self._hoped_leads(y[others], (error * (own < 1))[others, :m] / width, y[rows])
             order = np.argsort(-lead.round(9), kind="stable")[: size - len(rows)]
             rows = np.r_[rows, others[order[lead[order] > 1e-9]]]
             rows = rows[np.argsort(y[rows, 0].round(9), kind="stable")]
@@ -204,6 +199,12 @@ class View(ABC):
         values, slope = self.unscale(mean[rows])
         covariance *= self.boast**2 * slope.T[:, None] * slope.T[:, :, None]
         return Forecast(x[rows], values, covariance, self._noise_at(mean[rows]) * slope**2)
+
+    def _hoped_leads(self, y: Array, error: Array, front: Array) -> Array:
+        """How far each point may stick out of `front`: among few designs, in any direction."""
+        if self.region.size > FEW:
+            return leads(y - self.hope * error, front)
+        return (front - (y - HOPE_FEW * error)[:, None]).max(axis=2).min(axis=1)
 
     def _candidates(self) -> list[Array]:
         """The designs tried and the model's proposals, with the verdicts on them."""

@@ -53,8 +53,7 @@ class Walker:
 
     def _step(self, ranked: Array) -> None:
         """Move to a weighted mean of the better half, and stretch towards where they lay."""
-        weights = np.log((len(ranked) + 0.5) / np.arange(1, len(ranked) + 1))
-        weights /= weights.sum()
+        weights = rank_weights(len(ranked))
         steps = (ranked - self.centre) * ~self.region.unordered
         worth = 1 / (weights @ weights)  # in equally weighted designs
         rate = min(2 * (worth - 2 + 1 / worth) / ((len(self.best) + 2) ** 2 + worth), 0.9)
@@ -62,6 +61,12 @@ class Walker:
         self.covariance *= self.shrinking
         self.best = ranked[0]
         self.centre = np.where(self.region.unordered, self.best, self.centre + weights @ steps)
+
+
+def rank_weights(count: int) -> Array:
+    """For a mean of designs, the best first."""
+    weights = np.log((count + 0.5) / np.arange(1, count + 1))
+    return weights / weights.sum()
 
 
 def walkers(
