@@ -247,7 +247,7 @@ def test_it_goes_on_after_ctrl_c_in_its_own_work(monkeypatch, view):
 
 
 def test_leaving_a_part_out_changes_the_answer():
-    problem = nf.benchmark("FON", noise=0.05)
+    problem = nf.benchmark("KUR", noise=0.05)
     algorithms = [nf.PooledSearch(), *(Without(part=part) for part in PARTS)]
     answers = {nf.optimize(problem, a, budget=3000).x.tobytes() for a in algorithms}
     assert len(answers) == len(algorithms)

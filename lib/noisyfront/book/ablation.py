@@ -19,12 +19,18 @@ class _NoScouting(Campaign):
         self.may_scout = False
 
 
+class _NoProspecting(Campaign):
+    def _plan(self, spent: int) -> None:
+        super()._plan(spent)
+        self._skip_prospecting()
+
+
 class _NoSurvey(Campaign):
-    """Hands over as soon as it has scattered and scouted."""
+    """Hands over as soon as it has scattered, and scouted or prospected."""
 
     def _plan(self, spent: int) -> None:
         super()._plan(spent)
-        self.surveyed = self.scattered
+        self.surveyed = max(self.scattered, self.prospected)
 
 
 class _NoWalking(Campaign):
@@ -81,7 +87,7 @@ class _NoPooling(Campaign):
 
 
 class _NoModels(_NoSurvey, _NoPooling):
-    """No model chooses a design: after scattering and scouting, all is walking and exploring."""
+    """No model chooses a design: where the survey would begin, all is walking and exploring."""
 
 
 class _NoConfirmation(Campaign):
@@ -93,6 +99,7 @@ class _NoConfirmation(Campaign):
 
 PARTS: dict[str, type[Campaign]] = {
     "scouting": _NoScouting,
+    "prospecting": _NoProspecting,
     "survey": _NoSurvey,
     "walking": _NoWalking,
     "exploring": _NoExploring,

@@ -49,5 +49,5 @@ def _behind(aim: Aim, seen: Samples) -> Array:
     spread = np.subtract(*np.quantile(seen.mean, [0.9, 0.1], axis=0)) + deviation + 1e-100
     excess = (aim.excess(seen.mean, 0, aim.limits) / spread).sum(axis=1)
     low, span = first_frame(seen.mean[excess <= np.quantile(excess, 0.1), :m])
-    y = (seen.mean[:, :m] - low) / widened(span, deviation[:m], SOUGHT)
-    return gaps(y + FINE * excess[:, None]).round(9)
+    fined = seen.mean[:, :m] + FINE * excess[:, None] * spread[:m]
+    return gaps((fined - low) / widened(span, deviation[:m], SOUGHT)).round(9)

@@ -31,9 +31,13 @@ from noisyfront.checks import check_integer
 SCATTERING = 0.22  # of the survey's evaluations: more sees more of the box, and refines less
 SCOUTING = 0.8  # of the budget, at most
 SCOUT_FROM = 600  # a smaller budget cannot pay for finding a plateau's edge
-PROSPECTING = 0.5  # of a survey that hands over, on top of it: more misses fewer basins
-SURVEYING = 1000  # evaluations before the hand-over, if the budget has as many again
+# A survey hands over if the budget is twice its length. Later suits smooth problems, and sooner
+# those with detail too fine for it, where more evaluations only make it surer of its errors.
+SURVEYING = 100  # evaluations for each variable...
+SURVEY_LENGTHS = (600, 1000)  # ...within these
 LONGEST_SURVEY = 2500  # it grows to this with the budget: longer finds more, and is slower
+PROSPECTING = 0.5  # of the survey, on top of it: more misses fewer basins, and refines less...
+PROSPECT_FROM = 3  # ...so the budget must be so many times the survey's length
 SURVEYS = (16, 24)  # rounds, by the budget: more learn sooner, and each costs a fit
 SURVEY_BATCH = 40  # evaluations a round, between those two
 HASTE = (8, 10_000)  # rounds before a hand-over, and a budget beyond which there are fewer
@@ -81,8 +85,8 @@ class Campaign:
         self.eligible, self.told, self.out = np.ones(total, bool), 0, self.x[:0]
         self.stage = ""
         # The rows at which stages end. They are planned at the first ask.
-        self.scattered = self.surveyed = self.walked = self.explored = self.searched = 0
-        self.prospected = 0
+        self.scattered = self.prospected = self.surveyed = 0
+        self.walked = self.explored = self.searched = 0
         self.rounds = 0  # left of the survey, and then of pooling
         self.may_scout = total >= SCOUT_FROM and self.region.size > FEW
         self.scout: Scout | None = None
@@ -141,13 +145,14 @@ class Campaign:
         share = CONFIRMING_FEW if self.region.size <= total / 20 else CONFIRMING
         self.searched = total - min(int(share * total) + 3, max(left // 2, min(left, 20)))
         self.surveyed, self.rounds = self.searched, int(np.clip(total // SURVEY_BATCH, *SURVEYS))
-        long = total > 2 * SURVEYING and self.region.size > FEW
-        if long:
-            self.surveyed = int(np.clip(total // 4, SURVEYING, LONGEST_SURVEY))
+        shortest = int(np.clip(SURVEYING * self.region.variables, *SURVEY_LENGTHS))
+        hands_over = total > 2 * shortest and self.region.size > FEW
+        if hands_over:
+            self.surveyed = int(np.clip(total // 4, shortest, LONGEST_SURVEY))
             self.rounds = max(HASTE[0] * HASTE[1] // max(total, HASTE[1]), 2)
         enough = int(SCATTERING * min(self.surveyed, LONGEST_SURVEY))
         self.scattered = min(max(2 * self.region.variables + 2, enough), self.searched // 2)
-        if long:
+        if hands_over and total >= PROSPECT_FROM * shortest:
             prospecting = int(PROSPECTING * self.surveyed)
             self.prospected = self.scattered + prospecting
             self.surveyed += prospecting

@@ -19,6 +19,7 @@ NOISE = 0.1
 BUDGETS = (30, 100, 300, 1000, 3000, 10_000)
 RTEA_FROM = 100  # its first step takes as many evaluations
 TPE_UP_TO = 300  # its time grows with the square of the budget
+ROUGH_GROUND = ("prospecting", "walking", "polishing")  # the parts that are meant for it
 # From each budget on: NSGA-II's population and samples a design. They are the best of two to four
 # pairs tried on other seeds and COCO instances.
 NSGA2_SETTINGS = {
@@ -85,22 +86,22 @@ def coco(
     return [Experiment(name, own, repetitions=n, seed=seed) for name, own, n in plans if own]
 
 
-def _ablation(suite: Coco, budget: int, *left_out: str) -> list[Cell]:
-    variants: dict[str, Any] = {"PooledSearch": PooledSearch()}
-    variants |= {f"No {part}": Without(part=part) for part in left_out}
-    return [Cell(suite, NOISE, own, budget=budget, label=name) for name, own in variants.items()]
+def again(*, seed: int = SEED) -> Experiment:
+    """More runs of PooledSearch at the largest budget. The first on each function is `coco`'s."""
+    cell = Cell(Coco(), NOISE, PooledSearch(), budget=BUDGETS[-1], label="PooledSearch")
+    return Experiment("coco-again", [cell], repetitions=5 * FUNCTIONS, seed=seed)
 
 
 def parts(budget: int = BUDGETS[-1], *, runs: int = 5 * FUNCTIONS, seed: int = SEED) -> Experiment:
-    """PooledSearch, whole and without each part that is meant for rough ground, on COCO."""
-    cells = _ablation(Coco(), budget, "walking", "polishing")
+    """PooledSearch, whole and without each part that is meant for rough ground, on COCO.
+
+    The variants share their seeds, so two runs are the same until the part begins.
+    """
+    variants: dict[str, Any] = {"PooledSearch": PooledSearch()}
+    variants |= {f"No {part}": Without(part=part) for part in ROUGH_GROUND}
+    suite = TwinCoco(family=seed)
+    cells = [Cell(suite, NOISE, own, budget=budget, label=name) for name, own in variants.items()]
     return Experiment("parts-coco", cells, repetitions=runs, seed=seed)
-
-
-def twins(budget: int = BUDGETS[-1], *, runs: int = 5 * FUNCTIONS, seed: int = SEED) -> Experiment:
-    """With and without polishing, in pairs of runs that are the same until it begins."""
-    cells = _ablation(TwinCoco(family=seed), budget, "polishing")
-    return Experiment("parts-twins", cells, repetitions=runs, seed=seed)
 
 
 def simopt(
@@ -132,4 +133,4 @@ def limits(
 
 
 def experiments() -> list[Experiment]:
-    return [small(), botorch(), *coco(), parts(), twins(), simopt(), limits()]
+    return [small(), botorch(), *coco(), again(), parts(), simopt(), limits()]
