@@ -71,17 +71,23 @@ def test_units_do_not_matter():
     assert np.array_equal(prospect(wells), prospect(wells, unit=1e-7))
 
 
+def queue(x, rng):
+    wait = 1 / (1.1 - x[0]) + x[1]
+    return 1 - x[0] + rng.normal(0, 0.05), wait + rng.normal(0, 0.03 * wait**2)
+
+
 @pytest.mark.parametrize(
     ("problem", "budget", "expected"),
     [
         ("KUR", 1200, {"survey"}),
         ("KUR", 1500, {"survey", "pool"}),
         ("KUR", 2000, {"prospect", "survey", "pool"}),
+        ("queue", 1500, {"survey"}),
         ("ZDT1", 2500, {"survey", "pool"}),
         ("FON-shifted", 5000, {"scout", "survey", "pool"}),
     ],
 )
-def test_stages_depend_on_the_budget_and_the_variables(problem, budget, expected, monkeypatch):
+def test_stages_depend_on_the_budget_and_the_problem(problem, budget, expected, monkeypatch):
     stages, tell = set(), Campaign.tell
 
     def watched(self, x, f):
@@ -89,5 +95,11 @@ def test_stages_depend_on_the_budget_and_the_variables(problem, budget, expected
         tell(self, x, f)
 
     monkeypatch.setattr(Campaign, "tell", watched)
-    nf.optimize(nf.benchmark(problem, noise=0.1), budget=budget, seed=1)
+    if problem == "queue":
+        problem = nf.Problem(
+            queue, {"load": (0, 1), "delay": (0, 1)}, {"idle": "min", "wait": "min"}
+        )
+    else:
+        problem = nf.benchmark(problem, noise=0.1)
+    nf.optimize(problem, budget=budget, seed=1)
     assert stages & {"scout", "prospect", "survey", "pool"} == expected

@@ -35,6 +35,7 @@ SCOUT_FROM = 600  # a smaller budget cannot pay for finding a plateau's edge
 # those with detail too fine for it, where more evaluations only make it surer of its errors.
 SURVEYING = 100  # evaluations for each variable...
 SURVEY_LENGTHS = (600, 1000)  # ...within these
+STAYING = 2000  # up to this budget it goes on if the noise is uneven, which the pool takes as even
 LONGEST_SURVEY = 2500  # it grows to this with the budget: longer finds more, and is slower
 PROSPECTING = 0.5  # of the survey, on top of it: more misses fewer basins, and refines less...
 PROSPECT_FROM = 3  # ...so the budget must be so many times the survey's length
@@ -89,6 +90,7 @@ class Campaign:
         self.walked = self.explored = self.searched = 0
         self.rounds = 0  # left of the survey, and then of pooling
         self.may_scout = total >= SCOUT_FROM and self.region.size > FEW
+        self.may_stay = False  # with the survey, at the hand-over
         self.scout: Scout | None = None
         self.memory: Memory | None = None
         self.walkers: list[Walker] = []
@@ -150,6 +152,7 @@ class Campaign:
         if hands_over:
             self.surveyed = int(np.clip(total // 4, shortest, LONGEST_SURVEY))
             self.rounds = max(HASTE[0] * HASTE[1] // max(total, HASTE[1]), 2)
+            self.may_stay = total <= STAYING
         enough = int(SCATTERING * min(self.surveyed, LONGEST_SURVEY))
         self.scattered = min(max(2 * self.region.variables + 2, enough), self.searched // 2)
         if hands_over and total >= PROSPECT_FROM * shortest:
@@ -232,6 +235,9 @@ class Campaign:
 
     def _hand_over(self, samples: Samples, spent: int) -> None:
         self.stage, survey = "survey", Survey(self.rng, self.aim, samples, self.memory)
+        if self.may_stay and survey.finds_noise_uneven():
+            self.surveyed, self.rounds = self.searched, SURVEYS[0]
+            return
         explorer = Explorer(self.aim, self.total, survey.gauge.high - survey.gauge.low)
         x, f = (a[: self.told][self.eligible[: self.told]] for a in (self.x, self.f))
         together = np.argsort(positions(x, x), kind="stable")

@@ -23,6 +23,7 @@ REPEATS = 0.1  # of a batch, for designs tried before: they tell noise from roug
 WIDER = 1.25  # times the front's span, which the search aims at, so that its ends can grow
 GENERATIONS = (3, 12)  # of the search on the model, for a batch and for the answer
 OPTIMISM = 1.0  # standard errors by which a design is taken to be better, when seeking candidates
+UNEVEN = 0.6  # a process's tilt beyond which its noise is uneven: less finds it so by chance
 GROWTH = 1.15  # of the data, between tunings of the processes
 
 
@@ -142,6 +143,10 @@ class Survey(View):
     def _noise_at(self, y: Array) -> Array:
         noises = [p.noise_at(column) for p, column in zip(self.processes, y.T, strict=True)]
         return np.transpose(noises) * ~self.exact
+
+    def finds_noise_uneven(self) -> bool:
+        tilts = np.array([process.tuning[-1] for process in self.processes])
+        return bool((np.abs(tilts) * ~self.exact > UNEVEN).any())
 
     def _doubt(self, x: Array) -> Array:
         return np.tile(self.roughness, (len(x), 1))
