@@ -80,15 +80,19 @@ def estimate(
             misses,
             blur / fresh.successes,
         )
-        seen = everything.mean[everything.successes > 0, k]  # what never changed sign does not
-        sides = (0 if seen.min() >= 0 else -np.inf), (0 if seen.max() <= 0 else np.inf)
-        f[:, k] = np.clip(f[:, k] + shift, *sides)
+        f[:, k] = np.clip(f[:, k] + shift, *_sides(everything.mean[everything.successes > 0, k]))
         stderr[:, k] = np.sqrt(variance) * stdtrit(freedom, 0.975) / 1.96
     kept = _within_limits(aim, f, stderr)
     kept = kept[~_vague(f[kept, :m], stderr[kept, :m])]
     usual = np.sqrt(np.median(noise[:, :m], axis=0))
     kept = kept[_undecided(f[kept, :m], stderr[kept, :m], usual)]
     return Estimates(x[kept], f[kept], stderr[kept], _kind(exact, count))
+
+
+def _sides(seen: Array) -> tuple[float, float]:
+    """What never changed sign does not, and what stopped at exactly 1 is a share or a risk."""
+    most = 1 if np.abs(seen).max() == 1 else np.inf
+    return (0 if seen.min() >= 0 else -most), (0 if seen.max() <= 0 else most)
 
 
 def _within_limits(aim: Aim, f: Array, stderr: Array) -> Array:

@@ -9,6 +9,7 @@ from noisyfront.algorithms.base import Array, Task
 FEW = 500  # designs in the whole box: so few that each can be weighed, and one model will do
 TRIALS = 200_000  # random designs that a rule must all forbid before it is taken to allow none
 RETREATS = 4  # times that a forbidden child is moved half way back to its parent
+OVERSHOOT = 0.1  # of a range, past which a redrawn variable may land: more favours the bounds
 
 
 class Region:
@@ -91,6 +92,13 @@ class Region:
         scale = np.broadcast_to(steps, mother.shape)[rows, moved]
         children[rows, moved] += scale * rng.standard_normal(count)
         return self.recast(rng, children, mother)
+
+    def redraw(self, rng: np.random.Generator, parents: Array) -> Array:
+        """Draw one variable of each parent anew, anywhere in its range."""
+        children, count = parents.copy(), len(parents)
+        moved = rng.integers(self.variables, size=count)
+        children[np.arange(count), moved] = rng.uniform(-OVERSHOOT, 1 + OVERSHOOT, count)
+        return self.admit(children, parents)
 
     def recast(self, rng: np.random.Generator, children: Array, parents: Array) -> Array:
         """Steps mean nothing to a category and may be too short for an integer, so these leap."""

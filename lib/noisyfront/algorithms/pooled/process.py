@@ -3,17 +3,23 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import OptimizeResult, minimize
 
 from noisyfront.algorithms.base import Array
 from noisyfront.algorithms.pooled.algebra import cholesky, inverse_root, matern, whitened
-from noisyfront.algorithms.pooled.roughness import PRIOR, Roughness, roughness, telling
+from noisyfront.algorithms.pooled.roughness import Roughness, roughness, telling
 
 JITTER = 1e-8
 # Normal priors on logarithms: (mean, standard deviation), for outputs of variance 1.
 SCALE = (np.log(0.6), 1.2)  # of each length scale over the root of the number of variables
-VARIANCES = [(0.0, 1.5), (0.0, 2.0), PRIOR, (-3.0, 2.5)]  # surface, bowl, roughness, noise
+VARIANCES = [(0.0, 1.5), (0.0, 2.0), (-8.0, 2.0), (-3.0, 2.5)]  # surface, bowl, roughness, noise
 TILT = (0.0, 0.7)  # of the noise's variance, for a standard deviation of the mean
+# With few designs a tuning can settle on calling detail noise, so it makes a second start.
+EARLY = 150  # designs, up to which it does: with more that gained nothing, and takes time
+FINER = 1.4  # that start's log length scales lie so far below the usual: more finds finer detail
+QUIETER = 1.5  # and its log noise below the first's: more suits detail that dwarfs the noise
+SECOND_STEPS = 15  # likelihoods that it may try: more is surer, and slower
+SECOND_LEAD = 1.0  # in log probability, to be preferred: less takes more noise for detail
 
 
 class Effort(NamedTuple):
@@ -126,12 +132,10 @@ class Process:
 def _check_roughness(
     seen: Observed, tuned: float, noise: Array, misses: Array, unsure: Array
 ) -> Roughness:
-    """Ask the designs that a tuning has no room for. `noise` is that of one evaluation of each."""
-    if len(seen.y) <= USUAL.tuned_on:
-        return Roughness(tuned, 0.0, 1.0)
+    """Ask the designs near the front. `noise` is that of one evaluation of each."""
     rows, repeats = telling(seen.y - misses), ((seen.squares / noise).sum(), seen.freedom.sum())
     known, unknown = (unsure + seen.known)[rows], (seen.share * noise)[rows]
-    return roughness(tuned, misses[rows], known, unknown, *repeats)
+    return roughness(tuned, float(np.median(noise)), misses[rows], known, unknown, *repeats)
 
 
 def _some(count: int, most: int) -> Array:
@@ -186,7 +190,21 @@ def _tune(seen: Observed, owner: Array, start: Array | None, steps: int, most: i
         misfit += freedom @ np.log(noise) + (squares / noise).sum() + surprise @ surprise
         return misfit / 2, gradient / 2 + surprise / width
 
-    bounds = [(-6, 5)] * d + [(-12, 7)] * 2 + [(-16, 3)] * 2 + [(-4, 4)]
-    options = {"maxfun": 30 if start is None else steps, "ftol": 1e-4}
-    first = usual if start is None else start
-    return minimize(cost, first, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
+    def descend(first: Array, steps: int) -> OptimizeResult:
+        bounds = [(-6, 5)] * d + [(-12, 7)] * 2 + [(-16, 3)] * 2 + [(-4, 4)]
+        options = {"maxfun": steps, "ftol": 1e-4}
+        return minimize(cost, first, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+
+    best = descend(usual, 30) if start is None else descend(start, steps)
+    if len(seen.y) > EARLY or not freedom.any():  # only repeats tell detail from noise
+        return best.x
+    second = descend(_finer(usual, best.x[-2]), SECOND_STEPS)
+    return second.x if second.fun < best.fun - SECOND_LEAD else best.x
+
+
+def _finer(usual: Array, noise: float) -> Array:
+    """A tuning that reads much of the logarithmic `noise` as short waves, and some as roughness."""
+    tuning = usual.copy()
+    tuning[:-5] -= FINER
+    tuning[-3:-1] = noise - 2 * QUIETER, noise - QUIETER
+    return tuning

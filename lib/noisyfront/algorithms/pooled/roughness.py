@@ -1,7 +1,7 @@
 """Tell roughness from noise, by how far a process misses the designs that it is not shown.
 
-A process is tuned on too few designs to see roughness that is no larger than the noise. Together,
-all the designs near the front do show it: they miss the surface by more than repeats differ.
+A tuning seldom sees roughness that is no larger than the noise. Together, the designs near the
+front may show it: they miss the surface by more than repeats differ.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,8 @@ from noisyfront.algorithms.base import Array
 
 LATEST = 0.6  # of the designs: the earlier ones lie further from the front
 LOWEST = 0.8  # of the designs, by the surface: the rest are too poor to matter
-PRIOR = (-8.0, 2.0)  # mean and deviation of its variance's logarithm: higher gives wider error bars
+# What goes unseen is small beside the noise, so that sets the scale of what is suspected.
+PRIOR = (-5.0, 2.0)  # mean and deviation of log(its variance / the noise's): higher widens the bars
 EVIDENCE = 2.5  # standard errors that overrule the tuning: fewer finds roughness where none is
 VARIANCES = np.exp(np.arange(-10, 1, 0.4))  # that it may have, for outputs of variance 1
 FACTORS = np.exp(np.arange(-1, 0.5, 0.1))  # by which the noise may differ from the tuned one
@@ -31,18 +32,24 @@ def telling(surface: Array) -> Array:
 
 
 def roughness(
-    tuned: float, misses: Array, known: Array, noise: Array, squares: float, freedom: float
+    tuned: float,
+    usual: float,
+    misses: Array,
+    known: Array,
+    noise: Array,
+    squares: float,
+    freedom: float,
 ) -> Roughness:
     """The `tuned` variance stands unless the misses refute it.
 
     Each miss has the variance `known` + factor × `noise` + roughness. The repeats' `squares`, in
-    units of the noise, have `freedom` degrees of freedom.
+    units of the noise, have `freedom` degrees of freedom. One evaluation's variance is `usual`.
     """
     total = known + FACTORS[:, None] * noise + np.r_[tuned, VARIANCES][:, None, None]
     cost = (np.log(total) + misses**2 / total).sum(axis=2)
     cost += freedom * np.log(FACTORS) + squares / FACTORS
     standing, cost = cost[0].min(), cost[1:]
-    posterior = cost + ((np.log(VARIANCES[:, None]) - PRIOR[0]) / PRIOR[1]) ** 2
+    posterior = cost + ((np.log(VARIANCES[:, None] / usual) - PRIOR[0]) / PRIOR[1]) ** 2
     weights = np.exp((posterior.min() - posterior) / 2).sum(axis=1)
     expected = weights @ VARIANCES / weights.sum()
     if cost.min() > standing - EVIDENCE**2:

@@ -71,6 +71,16 @@ class Samples(NamedTuple):
                 event[k] = np.quantile(squares[squares > 0], 0.25, method="lower")
         return event
 
+    def grain(self) -> Array:
+        """The usual step of a noisy output in which thinly sampled designs mostly tie; else 0."""
+        grain, thin = np.zeros(self.mean.shape[1]), (self.successes > 0) & (self.successes < PLENTY)
+        for k in np.flatnonzero(~self.exact()):
+            values, counts = np.unique(self.mean[thin, k], return_counts=True)
+            if 1 < len(values) < counts.sum() / 2:
+                steps = np.repeat(np.abs(values - values[counts.argmax()]), counts)
+                grain[k] = np.quantile(steps[steps > 0], 0.5, method="higher")
+        return grain
+
     def own_variance(self) -> Array:
         """The variance of one evaluation where a design's own scatter tells it, and 0 elsewhere.
 

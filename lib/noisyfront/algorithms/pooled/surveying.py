@@ -7,7 +7,7 @@ import numpy as np
 from noisyfront.algorithms.base import Array
 from noisyfront.algorithms.pooled.algebra import cholesky
 from noisyfront.algorithms.pooled.designs import FEW, positions
-from noisyfront.algorithms.pooled.process import THOROUGH, USUAL, Observed, Process
+from noisyfront.algorithms.pooled.process import EARLY, THOROUGH, USUAL, Observed, Process
 from noisyfront.algorithms.pooled.samples import Samples
 from noisyfront.algorithms.pooled.selecting import first_frame, nondominated, volumes
 from noisyfront.algorithms.pooled.view import SOUGHT, Aim, View
@@ -19,6 +19,7 @@ CLEAR = 15.0  # ...nor what lies within so many standard deviations of the noise
 BLUR = 0.1  # of a value's distance beyond the knee: the error that the model may make there
 RADIUS = 0.15  # of the steps on the model, as a share of a variable's range
 PICKS = 24  # designs a round; a larger batch samples each several times
+REDRAWN = 25  # early candidates far along one variable: more reach a lost end sooner, and cost time
 REPEATS = 0.1  # of a batch, for designs tried before: they tell noise from roughness
 WIDER = 1.25  # times the front's span, which the search aims at, so that its ends can grow
 GENERATIONS = (3, 12)  # of the search on the model, for a batch and for the answer
@@ -83,7 +84,8 @@ class Survey(View):
         before = np.flatnonzero((seen.mean[:, :m] <= self.cliffs).all(axis=1))
         ordinary = seen.rows(before) if len(before) else seen
         last = last or _first_memory(ordinary, m)
-        self.gauge = _gauge(aim, ordinary, last)
+        grain = ordinary.grain()
+        self.gauge = _gauge(aim, ordinary, last, grain)
         finite = np.isfinite(aim.limits)
         self.limits = np.where(
             finite, self.gauge.scale((np.where(finite, aim.limits, 0)).T)[0].T, aim.limits
@@ -95,6 +97,7 @@ class Survey(View):
         blur = (BLUR * (np.abs(y) - 1).clip(0)) ** 2
         unit = slope * (self.gauge.high - self.gauge.low)
         share, freedom = (own == 0) / count, (count - 1).clip(max=10) * (unit > 0.7)
+        freedom *= grain == 0  # a few repeats of a 0 or 1 often agree, however noisy it is
         squares = np.where(own > 0, own * count, seen.squares * slope**2 / (count - 1).clip(1))
         level = np.tile(y.mean(axis=0), (len(y), 1))
         tunings: list[Array | None] = [None] * y.shape[1]
@@ -178,6 +181,8 @@ class Survey(View):
         hopes = self.evolve(start, np.full(1, RADIUS), GENERATIONS[0], -OPTIMISM, -OPTIMISM)
         steps = 10 ** rng.uniform(-1.7, -0.6, (150, 1))
         near = region.shake(rng, rng.choice(leaders, len(steps)), steps)
+        if len(self.samples.x) <= EARLY:
+            near = np.vstack([near, region.redraw(rng, rng.choice(leaders, REDRAWN))])
         near = near[~self._fails(near)]
         x = np.vstack([leaders, out, hopes, near])
         mean, covariances = self.predict(x, joint=True)
@@ -217,8 +222,11 @@ def _first_memory(seen: Samples, objectives: int) -> Memory:
     return Memory(*first_frame(f), seen.deviation(), [], Gauge(f[0], f[0]), 0)
 
 
-def _gauge(aim: Aim, seen: Samples, last: Memory) -> Gauge:
-    """Linear over the front and somewhat behind it, or for a limited output around its limits."""
+def _gauge(aim: Aim, seen: Samples, last: Memory, grain: Array) -> Gauge:
+    """Linear over the front and somewhat behind it, or for a limited output around its limits.
+
+    It is always so over an output's `grain`: to compress an event would understate its risk.
+    """
     m, f = aim.objectives, seen.mean
     low, high = np.empty((2, f.shape[1]))
     low[:m] = np.maximum(last.low, f[:, :m].min(axis=0))  # a model may overshoot a steep valley
@@ -228,6 +236,7 @@ def _gauge(aim: Aim, seen: Samples, last: Memory) -> Gauge:
         ends = aim.limits[k, np.isfinite(aim.limits[k])]
         reach = max(np.median(np.abs(f[:, k, None] - ends).min(axis=1)), 4 * last.deviation[k])
         low[k], high[k] = ends.min(), ends.max() + reach
+    high = np.maximum(high, low + grain)
     least = 1e-9 * np.abs(low) + 1e-100
     return Gauge(low, low + np.where(high - low > least, high - low, np.ptp(f, axis=0) + least))
 
