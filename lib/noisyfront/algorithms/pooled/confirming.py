@@ -14,7 +14,9 @@ from noisyfront.algorithms.pooled.samples import Samples
 from noisyfront.algorithms.pooled.selecting import TELLING, frame, nondominated, volumes, widened
 from noisyfront.algorithms.pooled.view import Aim, Forecast
 
-FREEDOM = 80  # degrees of freedom behind a design's noise, if the repeats allow as many
+FREEDOM = 80  # degrees of freedom behind a design's noise, if the repeats allow as many...
+LEAST_FREEDOM = 12  # ...and if they are few: more is steadier, and blurs uneven noise
+WORTH = 8  # evaluations to a degree of freedom of the bars: more widens those of a short run
 # As fresh evaluations grow in number, the error bars rest less on the model and more on them.
 RELIANCE = 100  # so many halve the variance that the model claims: fewer gives narrower bars
 LEAST_RELIANCE = 0.1  # of that variance, for errors too fine for the samples: more is safer
@@ -171,7 +173,7 @@ def _noise(aim: Aim, forecast: Forecast, everything: Samples) -> tuple[Array, fl
     """
     repeated = everything.rows(np.flatnonzero(everything.successes > 1)[::-1][:2000])
     freedom = repeated.successes - 1
-    wanted = float(np.clip(freedom.sum() / 6, 12, FREEDOM))
+    wanted = float(np.clip(freedom.sum() / 6, LEAST_FREEDOM, FREEDOM))
     means = everything.mean[everything.successes > 0]
     spread = np.ptp(np.minimum(means, everything.cliffs()), axis=0)
     noise = np.maximum(forecast.noise, (1e-9 * spread + 1e-100) ** 2)
@@ -185,7 +187,7 @@ def _noise(aim: Aim, forecast: Forecast, everything: Samples) -> tuple[Array, fl
         own = (repeated.squares[order].cumsum(axis=1)[rows, last] + repeated.event()) / have
         weight = np.minimum(have / (FREEDOM / 3), 1) * (own > 0)  # the model makes up the rest
         noise = own**weight * noise ** (1 - weight)
-    return noise, max(everything.successes.sum() / 8, 2)
+    return noise, max(everything.successes.sum() / WORTH, 2)
 
 
 def _share_outliers(

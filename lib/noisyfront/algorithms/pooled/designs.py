@@ -9,6 +9,9 @@ from noisyfront.algorithms.base import Array, Task
 FEW = 500  # designs in the whole box: so few that each can be weighed, and one model will do
 TRIALS = 200_000  # random designs that a rule must all forbid before it is taken to allow none
 RETREATS = 4  # times that a forbidden child is moved half way back to its parent
+SWAPPING = 0.5  # of the variables, at most, from the second parent: more suits separable problems
+ALONG = (0.25, 0.3)  # children that move along the line to it instead, and how far: for valleys
+LEAPING = 0.3  # whole-number or category leaps a child: more tries more of them, and refines less
 OVERSHOOT = 0.1  # of a range, past which a redrawn variable may land: more favours the bounds
 
 
@@ -84,9 +87,9 @@ class Region:
         """
         count = len(steps)
         mother, father = parents
-        swapped = rng.random(mother.shape) < 0.5 * rng.random((count, 1))
-        along = rng.random((count, 1)) < 0.25
-        pull = np.where(along, rng.normal(0, 0.3, (count, 1)), swapped)
+        swapped = rng.random(mother.shape) < SWAPPING * rng.random((count, 1))
+        along = rng.random((count, 1)) < ALONG[0]
+        pull = np.where(along, rng.normal(0, ALONG[1], (count, 1)), swapped)
         children = mother + pull * (father - mother)
         rows, moved = np.arange(count), rng.integers(mother.shape[1], size=count)
         scale = np.broadcast_to(steps, mother.shape)[rows, moved]
@@ -103,7 +106,7 @@ class Region:
     def recast(self, rng: np.random.Generator, children: Array, parents: Array) -> Array:
         """Steps mean nothing to a category and may be too short for an integer, so these leap."""
         if self.levels.any():
-            leaps = rng.random(children.shape) < 0.3 / self.variables
+            leaps = rng.random(children.shape) < LEAPING / self.variables
             stride = rng.choice([-1, 1], children.shape) * (self.levels > 0) / self.levels.clip(1)
             drawn = np.where(leaps, rng.random(children.shape), parents)
             children = np.where(self.unordered, drawn, children + leaps * stride)

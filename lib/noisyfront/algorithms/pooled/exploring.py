@@ -14,6 +14,10 @@ ENOUGH = 12  # samples of a member of the elite; finer distinctions are the mode
 LEAPS = 0.75  # the share of steps that are long enough to reach another local front
 SHAKEN = 1.0  # over the number of variables: the share of children that move in all of them
 STEP = 0.05  # of a variable's range: where short steps end and long ones begin
+OCTAVES = (2.5, -5)  # how far long and short steps range from that: wider suits more scales
+MOST_SHAKEN = 0.4  # of the children, with few variables: more helps on slanted valleys alone
+SHAKE = 0.6  # of a step, in each variable of such a child: longer leaves a well sooner
+PROVEN = 4  # samples from which a design may lead: fewer lets luck in
 MIDDLE = 0.15  # where the front is flatter or steeper than this, parents are this much rarer
 FINE = 3  # spans of the front that a broken limit costs, for each span of its own output
 
@@ -36,8 +40,8 @@ class Explorer:
         book, rows = self.book, np.flatnonzero(self.book.successes[: self.book.designs[0]])
         count = book.successes[rows, None]
         deviation = np.sqrt(book.squares[rows].sum(axis=0) / max((count - 1).sum(), 1))
-        if (count >= 4).any() and deviation.any():
-            rows, count = rows[count[:, 0] >= 4], count[count[:, 0] >= 4]
+        if (count >= PROVEN).any() and deviation.any():
+            rows, count = rows[count[:, 0] >= PROVEN], count[count[:, 0] >= PROVEN]
         if not len(rows):
             return book.x[:0]
         error = deviation / np.sqrt(count)
@@ -61,11 +65,11 @@ class Explorer:
         turns = np.argsort(after, kind="stable")[:most]
         self.again = neediest[np.sort(turns[after[turns] < ENOUGH]) // max(most, 1)]
         shape = (count - len(self.again), 1)
-        steps = STEP * 2 ** (rng.random(shape) * np.where(rng.random(shape) < LEAPS, 2.5, -5))
+        steps = STEP * 2 ** (rng.random(shape) * np.where(rng.random(shape) < LEAPS, *OCTAVES))
         parents = book.x[rng.choice(elite, (2, len(steps)), p=self._fitness())]
         region = self.aim.region
-        n = rng.binomial(len(steps), min(SHAKEN / region.variables, 0.4))
-        shaken = region.shake(rng, parents[0, :n], steps[:n] * 0.6)
+        n = rng.binomial(len(steps), min(SHAKEN / region.variables, MOST_SHAKEN))
+        shaken = region.shake(rng, parents[0, :n], steps[:n] * SHAKE)
         return np.vstack([book.x[self.again], shaken, region.breed(rng, parents[:, n:], steps[n:])])
 
     def _fitness(self) -> Array:

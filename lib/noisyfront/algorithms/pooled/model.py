@@ -4,13 +4,19 @@ import numpy as np
 
 from noisyfront.algorithms.base import Array
 from noisyfront.algorithms.pooled.algebra import bell, inverse_root, squared_distances, whitened
+from noisyfront.algorithms.pooled.samples import FAR
 
 KNOTS = 90  # over all variables
 CENTRES = 80  # of the bumps
 WIDTHS = (1.5, 4.0)  # of the bumps, in standard deviations of the designs
 KINK_TOLL = 4  # divides the kinks' prior variance at each update, so that only real ones last
+FIRST_PRIOR = (0.1, 0.003)  # a weight's variance, and a kink's share of that: more fits finer
 UPDATES = 6  # of the prior variances
-REFITS = 2  # with less weight on the designs that the model misses, while it misses many
+REFITS = 2  # with less weight on the designs that the model misses, while it misses many...
+MANY = 1.5  # ...which is a mean squared miss of so many variances: less refits more often
+REMOTE = (
+    10  # times the usual value: beyond it a design counts for less. More lets cliffs bend a fit
+)
 
 
 class Basis:
@@ -65,7 +71,7 @@ class Fit:
         centre = np.median(y)
         y = y - centre
         scale = np.median(np.abs(y)) + np.sqrt(noise.mean()) + 1e-6
-        trust = 1 / np.maximum(1, np.abs(y) / (10 * scale)) ** 2  # a cliff must not bend the model
+        trust = 1 / np.maximum(1, np.abs(y) / (REMOTE * scale)) ** 2
         for _ in range(REFITS + 1):
             precision = trust / (noise + misfit**2 * remoteness)
             weighted = features * np.sqrt(precision)[:, None]
@@ -74,19 +80,21 @@ class Fit:
             error = y - features @ self.weights
             squares = error**2 / max(1 - used / len(y), 0.1)
             self.misfit = misfit = _misfit(squares, noise, remoteness, scale)
-            if np.mean(squares * precision) < 1.5:
+            if np.mean(squares * precision) < MANY:
                 break
             trust = np.minimum(1, 4 * (noise + misfit**2 * remoteness) / (squares + 1e-300))
         self.weights[0] += centre
         self.fitted = y + centre - error
         # A design far worse than the model says is believed; one far better may be lucky.
-        self.doubt = np.maximum(self.misfit**2 * remoteness, (error > 0) * (squares / 9 - noise))
+        self.doubt = np.maximum(
+            self.misfit**2 * remoteness, (error > 0) * (squares / FAR**2 - noise)
+        )
 
     def _weigh_evidence(self, basis: Basis, gram: Array, moment: Array, scale: float) -> float:
         """Set the prior variances by maximum evidence, and count the weights the data pin down."""
         groups, kinks = basis.groups, basis.kinks
-        prior = np.full(len(groups), 0.1 * scale**2)
-        prior[kinks] *= 0.003
+        prior = np.full(len(groups), FIRST_PRIOR[0] * scale**2)
+        prior[kinks] *= FIRST_PRIOR[1]
         for _ in range(UPDATES):
             spread = np.sqrt(prior)
             precision = gram * spread * spread[:, None]
@@ -114,6 +122,6 @@ def _misfit(squares: Array, noise: Array, remoteness: Array, scale: float) -> fl
     low, high = np.log(1e-4 * scale), np.log(10 * scale)
     for _ in range(10):
         middle = (low + high) / 2
-        ratio = np.minimum(squares / (noise + np.exp(2 * middle) * remoteness), 9).mean()
+        ratio = np.minimum(squares / (noise + np.exp(2 * middle) * remoteness), FAR**2).mean()
         low, high = (middle, high) if ratio > 1 else (low, middle)
     return float(np.exp(high))

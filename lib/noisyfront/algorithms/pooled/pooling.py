@@ -20,7 +20,18 @@ PRIOR_SAMPLES = 10  # what the pooled variance counts for, against a design's ow
 GENERATIONS = (7, 10)  # of the search on the model, for the next round and for the answer
 FIRST_RADIUS, WIDEST = 0.05, 0.15  # of the cloud, as shares of a variable's range
 BEND = 1 / 8  # times the root of the noise: the rise across a cloud. More is wider, and coarser
+LEAST_BEND = (
+    0.005  # of the front's span, added to that rise: less narrows a noiseless cloud further
+)
+GROWTH = (0.25, 2)  # of a radius in one round, least and most: more adapts sooner, and overshoots
 CLOUD = 300  # designs a round; a larger budget buys more samples of each
+PLAIN = 0.3  # of them, for the proposals as they are: more tests the model, and teaches it less
+CLOUD_STEPS = (-0.75, 0.5)  # of the rest, as logarithms of the radius: wider sees more scales
+ANCHORS = 64  # designs that stand for the front in distances: more are finer, and slower
+SHORTLIST = 500  # designs near the front that get a verdict: more miss fewer, and cost time
+SOUND = 4  # samples with which a design beyond the window may be chosen: fewer lets luck in
+FIRST_MISFIT = 0.02  # of the front's span, before it is measured: more smooths the first fit
+SLIGHT = 0.003  # of that span: a misfit that is no fault even without noise. Less explores more
 EXPLORING = (0.15, 0.7)  # of a round, if the model is right or wrong
 NARROW = (0.002, 0.01)  # radii: a well as narrow as this is seldom the only one, so explore more
 ROOM = 3.0  # standard errors that a design has to spare if the model cannot vouch for it
@@ -44,7 +55,7 @@ class Belief(NamedTuple):
         """The first, from the view that hands over."""
         rows = view.best(100)
         x, values = view.tried.x[rows], view.unscale(view.mean[rows])[0]
-        radius, misfit = np.full(x.shape[1], FIRST_RADIUS), np.full(values.shape[1], 0.02)
+        radius, misfit = np.full(x.shape[1], FIRST_RADIUS), np.full(values.shape[1], FIRST_MISFIT)
         return cls(x, values, view.proposals(1), radius, misfit, 0.0)
 
     def proposing(self, designs: list[Array]) -> "Belief":
@@ -59,7 +70,7 @@ class Pool(View):
     def __init__(self, rng: np.random.Generator, aim: Aim, tried: Samples, belief: Belief) -> None:
         super().__init__(rng, aim, tried)
         self.belief, samples, m = belief, self.samples, aim.objectives
-        anchors = rng.permutation(np.vstack([belief.best, belief.proposals]))[:64]
+        anchors = rng.permutation(np.vstack([belief.best, belief.proposals]))[:ANCHORS]
         away = self._away(samples.x, anchors)
         window = np.flatnonzero(away <= max(WINDOW, np.sort(away)[:100][-1]))
         most_telling = np.argsort(samples.successes[window].clip(max=2), kind="stable")
@@ -114,11 +125,11 @@ class Pool(View):
         merit = self.merit(
             blend + np.sqrt(variance) * (np.arange(y.shape[1]) < self.aim.objectives)
         )
-        short = shortlist(merit + 1e9 * ~self.samples.eligible[near, None], 500)
+        short = shortlist(merit + 1e9 * ~self.samples.eligible[near, None], SHORTLIST)
         unsure = np.column_stack([fit.predict(features[short])[1] for fit in self.fits])
         inside = variance[short] + (1 - own[short]) ** 2 * unsure
         # Beyond the model's window a design must stand on its own samples, with room to spare.
-        sound = (self.samples.successes >= 4) | (noise < 1e-4).all(axis=1)
+        sound = (self.samples.successes >= SOUND) | (noise < 1e-4).all(axis=1)
         sound[near] = False
         return (
             np.r_[near[short], np.flatnonzero(sound)],
@@ -154,7 +165,7 @@ class Pool(View):
         whole_step = (levels > 0) / levels.clip(1)
         radius = np.maximum(self._radius(best, noise, misfit), 0.4 * whole_step)
         radius[self.region.unordered] = FIRST_RADIUS
-        wrong = misfit**2 / (misfit**2 + noise**2 / 4 + 0.003**2)
+        wrong = misfit**2 / (misfit**2 + noise**2 / 4 + SLIGHT**2)
         polish = min(polishing.EAGERNESS * round(float(wrong), 2), polishing.MOST)
         wrong = max(wrong, np.interp(np.log(np.median(radius)), np.log(NARROW), (1, 0)))
         exploring = round(float(np.interp(wrong, (0, 1), EXPLORING)), 2)
@@ -175,9 +186,9 @@ class Pool(View):
         beside = np.clip(probes[:, None] + np.vstack([steps, -steps]), 0, 1)
         sides = height(beside.reshape(-1, d)).reshape(-1, d).mean(axis=0)
         bend = np.abs(sides - height(probes).mean())
-        wanted = (BEND * noise**0.5 + 0.005) / d**0.5
+        wanted = (BEND * noise**0.5 + LEAST_BEND) / d**0.5
         growth = np.sqrt(wanted / (bend + misfit / d**0.5 + 1e-12))
-        radius = np.clip(radius * growth.clip(0.25, 2), 1e-6, WIDEST)
+        radius = np.clip(radius * growth.clip(*GROWTH), 1e-6, WIDEST)
         # Coarse steps keep rounding errors, such as a change of units brings, out of the designs.
         return 2 ** (np.round(np.log2(radius) * 4) / 4)
 
@@ -189,9 +200,9 @@ class Pool(View):
         evaluations -= len(racers)
         repeats = 1 if self.exact.all() else min(max(2, evaluations // CLOUD), evaluations)
         count = evaluations // repeats
-        plain = rng.permutation(belief.proposals)[: count if last else int(0.3 * count)]
+        plain = rng.permutation(belief.proposals)[: count if last else int(PLAIN * count)]
         centres = rng.choice(np.vstack([belief.best, belief.proposals]), count - len(plain))
-        reach = belief.radius * np.exp(rng.uniform(-0.75, 0.5, (len(centres), 1)))
+        reach = belief.radius * np.exp(rng.uniform(*CLOUD_STEPS, (len(centres), 1)))
         around = self.region.shake(rng, centres, reach)
         return np.vstack([fine, racers, np.repeat(np.vstack([plain, around]), repeats, axis=0)])
 

@@ -9,6 +9,7 @@ from noisyfront.algorithms.pooled.designs import digests
 from noisyfront.compiling import kernel
 
 PLENTY = 5  # samples from which a design's own scatter says how noisy it is
+FAR = 3  # standard errors by which a model must miss a design, to be wrong: fewer believes luck
 CLIFF = 50  # times the range of all better values: a jump so high is not part of the front's scale
 PENALTY = 1e3  # and one so high, always to the same value, is a code and no measurement
 PRIOR_FREEDOM = 3  # what the variance of all the designs counts for, against a design's own

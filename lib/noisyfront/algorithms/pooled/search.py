@@ -29,6 +29,7 @@ from noisyfront.algorithms.pooled.walking import Walker, walkers
 from noisyfront.checks import check_integer
 
 SCATTERING = 0.22  # of the survey's evaluations: more sees more of the box, and refines less
+TWICE = 7  # one scattered design in so many is repeated: fewer finds a plateau more surely
 SCOUTING = 0.8  # of the budget, at most
 SCOUT_FROM = 600  # a smaller budget cannot pay for finding a plateau's edge
 # A survey hands over if the budget is twice its length. Later suits smooth problems, and sooner
@@ -45,6 +46,7 @@ HASTE = (8, 10_000)  # rounds before a hand-over, and a budget beyond which ther
 WALKING = 0.2  # of what the survey leaves: more reaches further ends, and refines less...
 LONGEST_WALK = 2000  # ...up to so many evaluations
 EXPLORING = 0.25  # of it, the walk included: insurance against a model that misleads
+TIDES = (300, 16)  # batches of exploring in a budget, and their least size: more learn sooner
 ENDS = 10  # the proposals that a walker's end counts for, in the first round of pooling
 ROUNDS = 7  # of pooling: more follow the front closer, and each costs a fit
 LEAST_ROUND = 200  # evaluations, below which a round of pooling is not worth a fit
@@ -172,7 +174,7 @@ class Campaign:
             designs = np.vstack([walker.batch(self.rng) for walker in self.walkers])
             return designs[: self.searched - spent]
         if self.explorer is not None and spent < self.explored:
-            self.stage, batch = "explore", max(16, self.total // 300)
+            self.stage, batch = "explore", max(TIDES[1], self.total // TIDES[0])
             return self.explorer.batch(self.rng, min(batch, self.explored - spent))
         samples = self._samples()
         worked = np.count_nonzero(samples.successes)
@@ -198,7 +200,7 @@ class Campaign:
 
     def _scatter(self, count: int) -> Array:
         self.stage, x = "scatter", self.region.scatter(self.rng, count)
-        repeats = count // 7 * self.may_scout  # to measure the noise
+        repeats = count // TWICE * self.may_scout  # to measure the noise
         x[count - repeats :] = x[:repeats]
         return x
 

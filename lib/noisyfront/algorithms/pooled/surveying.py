@@ -8,7 +8,7 @@ from noisyfront.algorithms.base import Array
 from noisyfront.algorithms.pooled.algebra import cholesky
 from noisyfront.algorithms.pooled.designs import FEW, positions
 from noisyfront.algorithms.pooled.process import EARLY, THOROUGH, USUAL, Observed, Process
-from noisyfront.algorithms.pooled.samples import Samples
+from noisyfront.algorithms.pooled.samples import FAR, Samples
 from noisyfront.algorithms.pooled.selecting import first_frame, nondominated, volumes
 from noisyfront.algorithms.pooled.view import SOUGHT, Aim, View
 
@@ -19,11 +19,21 @@ CLEAR = 15.0  # ...nor what lies within so many standard deviations of the noise
 BLUR = 0.1  # of a value's distance beyond the knee: the error that the model may make there
 RADIUS = 0.15  # of the steps on the model, as a share of a variable's range
 PICKS = 24  # designs a round; a larger batch samples each several times
+STARTS = (
+    200,
+    100,
+)  # scattered designs that start a batch's search, and the answer's: more is wider
+LEADERS = (50, 100)  # and designs from the front: more cover it better, and cost time
+NEARBY = 150  # candidates around the leaders: more refine sooner, and each draw costs their square
+NEARBY_STEPS = (-1.7, -0.6)  # their steps, as powers of ten: longer explore, and shorter refine
 REDRAWN = 25  # early candidates far along one variable: more reach a lost end sooner, and cost time
 REPEATS = 0.1  # of a batch, for designs tried before: they tell noise from roughness
 WIDER = 1.25  # times the front's span, which the search aims at, so that its ends can grow
 GENERATIONS = (3, 12)  # of the search on the model, for a batch and for the answer
 OPTIMISM = 1.0  # standard errors by which a design is taken to be better, when seeking candidates
+WELL_SAMPLED = 6  # samples that keep a design in the model, however old: fewer crowd out the new
+MOST_FREEDOM = 10  # that one design's repeats count for: more lets a few designs set the noise
+STRAIGHT = 0.7  # of the gauge's slope, below which repeats tell nothing of the noise at the front
 UNEVEN = 0.6  # a process's tilt beyond which its noise is uneven: less finds it so by chance
 GROWTH = 1.15  # of the data, between tunings of the processes
 
@@ -78,7 +88,7 @@ class Survey(View):
         final: bool = False,
     ) -> None:
         super().__init__(rng, aim, samples)
-        order = np.argsort(self.samples.successes >= 6, kind="stable")
+        order = np.argsort(self.samples.successes >= WELL_SAMPLED, kind="stable")
         rows = order[-MOST_DESIGNS:]
         seen, m = self.samples.rows(rows), aim.objectives
         before = np.flatnonzero((seen.mean[:, :m] <= self.cliffs).all(axis=1))
@@ -96,7 +106,7 @@ class Survey(View):
         own = seen.own_variance() * slope**2 / count
         blur = (BLUR * (np.abs(y) - 1).clip(0)) ** 2
         unit = slope * (self.gauge.high - self.gauge.low)
-        share, freedom = (own == 0) / count, (count - 1).clip(max=10) * (unit > 0.7)
+        share, freedom = (own == 0) / count, (count - 1).clip(max=MOST_FREEDOM) * (unit > STRAIGHT)
         freedom *= grain == 0  # a few repeats of a 0 or 1 often agree, however noisy it is
         squares = np.where(own > 0, own * count, seen.squares * slope**2 / (count - 1).clip(1))
         level = np.tile(y.mean(axis=0), (len(y), 1))
@@ -120,7 +130,7 @@ class Survey(View):
         fitted, unsure = self.predict(seen.x)
         noise = own + share * self._noise_at(fitted)
         # A well-sampled design that the model misses by far is believed.
-        doubt = np.maximum(self.roughness + blur, (own > 0) * ((y - fitted) ** 2 / 9 - noise))
+        doubt = np.maximum(self.roughness + blur, (own > 0) * ((y - fitted) ** 2 / FAR**2 - noise))
         weight = np.where(self.exact, 1, doubt / (doubt + noise))
         variance = weight * noise + (1 - weight) ** 2 * unsure
         floor = np.maximum(0.5 * np.sqrt(self.noise), 1e-9)
@@ -160,7 +170,7 @@ class Survey(View):
         return self.tried.x[rows] if len(rows) else self.region.scatter(self.rng, size)
 
     def proposals(self, margin: float) -> Array:
-        start = np.vstack([self._leaders(100), self.region.scatter(self.rng, 100)])
+        start = np.vstack([self._leaders(LEADERS[1]), self.region.scatter(self.rng, STARTS[1])])
         return self.evolve(start, np.full(1, RADIUS), GENERATIONS[1], self.caution, margin)
 
     def batch(self, count: int, out: Array) -> Array:
@@ -176,10 +186,10 @@ class Survey(View):
 
     def _sample_gains(self, picks: int, out: Array) -> Array:
         """Thompson sampling: each pick adds most hypervolume in one draw from the model."""
-        rng, region, leaders = self.rng, self.region, self._leaders(50)
-        start = np.vstack([leaders, region.scatter(rng, 200)])
+        rng, region, leaders = self.rng, self.region, self._leaders(LEADERS[0])
+        start = np.vstack([leaders, region.scatter(rng, STARTS[0])])
         hopes = self.evolve(start, np.full(1, RADIUS), GENERATIONS[0], -OPTIMISM, -OPTIMISM)
-        steps = 10 ** rng.uniform(-1.7, -0.6, (150, 1))
+        steps = 10 ** rng.uniform(*NEARBY_STEPS, (NEARBY, 1))
         near = region.shake(rng, rng.choice(leaders, len(steps)), steps)
         if len(self.samples.x) <= EARLY:
             near = np.vstack([near, region.redraw(rng, rng.choice(leaders, REDRAWN))])

@@ -24,6 +24,11 @@ HEDGE = 0.3  # of the finalists, for designs tried before, in case the model's p
 LEAP = 0.03  # of the front's span: proposals that promise less than this gain need no hedge
 SOUGHT = 11.0  # deviations of the noise that surveys and answers span: more thins out the middle
 RAYS = 150  # directions in objective space, each of which picks one proposal
+CHILDREN = (60, 140)  # a generation on the model, shaken and bred: more search better, and slower
+CHILD_STEPS = (
+    -2.5,
+    0.5,
+)  # their steps, as logarithms of the radius: longer explore, shorter refine
 HOPELESS = 1e3  # spans of the front, added to a design that is not to be chosen
 
 
@@ -160,9 +165,10 @@ class View(ABC):
         rng, y = self.rng, self._promise(x, caution, margin)
         for _ in range(generations):
             kept = champions(y, RAYS)
-            steps = radius * np.exp(rng.uniform(-2.5, 0.5, (200, 1)))
-            shaken = self.region.shake(rng, x[rng.choice(kept, 60)], steps[:60] / 2)
-            bred = self.region.breed(rng, x[rng.choice(kept, (2, 140))], steps[60:])
+            steps = radius * np.exp(rng.uniform(*CHILD_STEPS, (sum(CHILDREN), 1)))
+            short, long = np.split(steps, CHILDREN[:1])
+            shaken = self.region.shake(rng, x[rng.choice(kept, len(short))], short / 2)
+            bred = self.region.breed(rng, x[rng.choice(kept, (2, len(long)))], long)
             children = np.vstack([shaken, bred])
             x = np.vstack([x[kept], children])
             y = np.vstack([y[kept], self._promise(children, caution, margin)])
