@@ -9,9 +9,11 @@ from noisyfront.book.foreign.limited import Constrained, Mixed
 from noisyfront.book.foreign.rivals import AveragedNSGA2, Optuna
 from noisyfront.book.foreign.small import Small, branin_currin
 from noisyfront.book.foreign.twins import TwinCoco
+from noisyfront.book.foreign.wfg import CONCAVE, POSITIONS, WFG
 
 TESTBEDS = [
     *map(Small, ["BraninCurrin", "DTLZ2-6", "ZDT1-4"]),
+    *map(WFG, CONCAVE),
     *map(Constrained, ["OSY", "Welded beam"]),
     *map(Mixed, ["VLMOP2", "DSIntLFTL"]),
 ]
@@ -51,12 +53,29 @@ def test_no_random_designs_beat_the_best_known_front_and_the_noise_is_as_stated(
     assert deviation[2:] == pytest.approx(0.1, rel=0.03)
 
 
-def test_the_line_between_two_spheres_scores_cocos_best():
+@pytest.mark.parametrize("instance", INSTANCES)
+def test_the_line_between_two_spheres_scores_cocos_best(instance):
     import cocoex
 
-    ends = [cocoex.BareProblem("bbob", 1, 5, instance).best_parameter() for instance in INSTANCES]
-    known = Coco().known(0.1, repetition=55)
+    ends = [cocoex.BareProblem("bbob", 1, 5, own).best_parameter() for own in INSTANCES[instance]]
+    known = Coco(instances=(1, instance)).known(0.1, repetition=55)
     assert known.scale.score(known.true(np.linspace(*ends, 2000))) == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize("instance", INSTANCES)
+def test_every_function_is_that_of_cocos_own_suite(instance):
+    import cocoex
+
+    x = np.random.default_rng(0).uniform(-5, 5, 5)
+    suite = cocoex.Suite("bbob-biobj", f"instances: {instance}", "dimensions: 5")
+    ours = [Coco(instances=(instance,)).known(0, row).true(x[None])[0] for row in range(55)]
+    np.testing.assert_allclose(ours, [function(x) for function in suite])
+
+
+def test_wfgs_optimal_designs_score_one():
+    rng, known = np.random.default_rng(0), WFG("WFG7").known(0)
+    x = np.c_[np.tile(rng.beta(0.2, 0.2, (5000, 1)), POSITIONS), np.full((5000, 2), 0.35)]
+    assert known.scale.score(known.true(x * np.arange(2, 13, 2))) == pytest.approx(1, abs=2e-3)
 
 
 @pytest.mark.parametrize("name", ["Facilities", "OSY"])

@@ -1,7 +1,7 @@
-"""COCO's bbob-biobj suite in five variables, instance 1, with noise added.
+"""COCO's bbob-biobj suite in five variables, with noise added.
 
-`coco-best.csv` holds each function's pair of bbob functions, and the best known hypervolume that
-Brockhoff, Auger, Hansen and Tušar published with the suite.
+`coco-best.csv` holds each function's pair of bbob functions, and the best known hypervolume of
+each instance, which Brockhoff, Auger, Hansen and Tušar published with the suite.
 """
 
 from dataclasses import dataclass
@@ -17,7 +17,10 @@ from noisyfront.book.foreign.known import Known, KnownTestbed, Scale, box, with_
 
 FUNCTIONS = 55
 VARIABLES = 5
-INSTANCES = (2, 4)  # of the two bbob functions, which together are instance 1
+# The instances of the two bbob functions that make each instance of the suite.
+INSTANCES = {1: (2, 4), 2: (3, 5), 9: (19, 21)} | {
+    n: (2 * n + 1, 2 * n + 2) for n in (3, 4, 5, 6, 7, 8, 10)
+}
 BBOB = {
     1: "sphere",
     2: "ellipsoid",
@@ -34,24 +37,29 @@ BBOB = {
 
 @cache
 def functions() -> pd.DataFrame:
-    """By function, from 1: its `first` and `second` bbob function, and its `best_hypervolume`."""
+    """By function, from 1: its `first` and `second` bbob function, and `best_N` of instance N."""
     return pd.read_csv(Path(__file__).with_name("coco-best.csv"), index_col="function")
 
 
 @dataclass(frozen=True)
 class Coco(KnownTestbed):
-    """The whole suite: repetitions take the functions in turn. Scores stop at the nadir."""
+    """The whole suite: repetitions take the functions in turn, and then the next of `instances`.
+
+    Scores stop at the nadir.
+    """
 
     name: str = "COCO"
+    instances: tuple[int, ...] = (1,)
     packages: ClassVar = ("coco-experiment",)
 
     def known(self, noise: float, repetition: int = 0) -> Known:
         import cocoex
 
-        *numbers, best = functions().iloc[repetition % FUNCTIONS]
+        function, instance = self._case(repetition)
+        *numbers, best = functions().loc[function, ["first", "second", f"best_{instance}"]]
         pair = [
-            cocoex.BareProblem("bbob", int(number), VARIABLES, instance)
-            for number, instance in zip(numbers, INSTANCES, strict=True)
+            cocoex.BareProblem("bbob", int(number), VARIABLES, own)
+            for number, own in zip(numbers, INSTANCES[instance], strict=True)
         ]
 
         def true(x: Array) -> Array:
@@ -63,5 +71,9 @@ class Coco(KnownTestbed):
         return Known(with_noise(true, noise * scale.span, variables), true, scale)
 
     def run(self, algorithm: Any, **conditions: Any) -> dict[str, Any]:
-        function = conditions["repetition"] % FUNCTIONS + 1
-        return super().run(algorithm, **conditions) | {"function": function}
+        function, instance = self._case(conditions["repetition"])
+        return super().run(algorithm, **conditions) | {"function": function, "instance": instance}
+
+    def _case(self, repetition: int) -> tuple[int, int]:
+        turn, row = divmod(repetition, FUNCTIONS)
+        return row + 1, self.instances[turn % len(self.instances)]

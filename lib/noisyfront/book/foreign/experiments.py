@@ -13,6 +13,7 @@ from noisyfront.book.foreign.rivals import AveragedNSGA2, Optuna
 from noisyfront.book.foreign.simulators import SIMULATORS, SimOpt
 from noisyfront.book.foreign.small import FORMULAS, Small
 from noisyfront.book.foreign.twins import TwinCoco
+from noisyfront.book.foreign.wfg import CONCAVE, WFG
 from noisyfront.study.cells import SEED, Cell, Experiment
 
 NOISE = 0.1
@@ -20,6 +21,8 @@ BUDGETS = (30, 100, 300, 1000, 3000, 10_000)
 RTEA_FROM = 100  # its first step takes as many evaluations
 TPE_UP_TO = 300  # its time grows with the square of the budget
 ROUGH_GROUND = ("prospecting", "walking", "polishing")  # the parts that are meant for it
+HALVES = (1, 2, 3, 4, 5), (6, 7, 8, 9, 10)  # of COCO's instances with a best known hypervolume
+DUEL = ("PooledSearch", "RTEA")
 # From each budget on: NSGA-II's population and samples a design. They are the best of two to four
 # pairs tried on other seeds and COCO instances.
 NSGA2_SETTINGS = {
@@ -86,22 +89,40 @@ def coco(
     return [Experiment(name, own, repetitions=n, seed=seed) for name, own, n in plans if own]
 
 
-def again(*, seed: int = SEED) -> Experiment:
-    """More runs of PooledSearch at the largest budget. The first on each function is `coco`'s."""
-    cell = Cell(Coco(), NOISE, PooledSearch(), budget=BUDGETS[-1], label="PooledSearch")
-    return Experiment("coco-again", [cell], repetitions=5 * FUNCTIONS, seed=seed)
+def instances(
+    budgets: Sequence[int] = (300, 1000, 10_000), *, runs: int = 5 * FUNCTIONS, seed: int = SEED
+) -> Experiment:
+    """PooledSearch and RTEA on more instances of COCO, one run on each function of each."""
+    suite = TwinCoco(instances=HALVES[1], family=seed)
+    cells = [cell for cell in _cells([suite], NOISE, budgets) if cell.label in DUEL]
+    return Experiment("coco-instances", cells, repetitions=runs, seed=seed)
 
 
 def parts(budget: int = BUDGETS[-1], *, runs: int = 5 * FUNCTIONS, seed: int = SEED) -> Experiment:
     """PooledSearch, whole and without each part that is meant for rough ground, on COCO.
 
-    The variants share their seeds, so two runs are the same until the part begins.
+    Each variant has so many `runs` on each half of the instances. The variants share their seeds,
+    so two runs are the same until the part begins.
     """
     variants: dict[str, Any] = {"PooledSearch": PooledSearch()}
     variants |= {f"No {part}": Without(part=part) for part in ROUGH_GROUND}
-    suite = TwinCoco(family=seed)
-    cells = [Cell(suite, NOISE, own, budget=budget, label=name) for name, own in variants.items()]
+    cells = [
+        Cell(TwinCoco(instances=half, family=seed), NOISE, own, budget=budget, label=name)
+        for half in HALVES
+        for name, own in variants.items()
+    ]
     return Experiment("parts-coco", cells, repetitions=runs, seed=seed)
+
+
+def wfg(
+    budgets: Sequence[int] = (100, 1000),
+    *,
+    noise: float = NOISE,
+    repetitions: int = 10,
+    seed: int = SEED,
+) -> Experiment:
+    cells = _cells(map(WFG, CONCAVE), noise, budgets)
+    return Experiment("wfg", cells, repetitions=repetitions, seed=seed)
 
 
 def simopt(
@@ -133,4 +154,4 @@ def limits(
 
 
 def experiments() -> list[Experiment]:
-    return [small(), botorch(), *coco(), again(), parts(), simopt(), limits()]
+    return [small(), botorch(), *coco(), instances(), parts(), wfg(), simopt(), limits()]
