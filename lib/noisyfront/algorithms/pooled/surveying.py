@@ -19,10 +19,7 @@ CLEAR = 15.0  # ...nor what lies within so many standard deviations of the noise
 BLUR = 0.1  # of a value's distance beyond the knee: the error that the model may make there
 RADIUS = 0.15  # of the steps on the model, as a share of a variable's range
 PICKS = 24  # designs a round; a larger batch samples each several times
-STARTS = (
-    200,
-    100,
-)  # scattered designs that start a batch's search, and the answer's: more is wider
+STARTS = (200, 100)  # scattered designs that start a batch's search, and the answer's: more see far
 LEADERS = (50, 100)  # and designs from the front: more cover it better, and cost time
 NEARBY = 150  # candidates around the leaders: more refine sooner, and each draw costs their square
 NEARBY_STEPS = (-1.7, -0.6)  # their steps, as powers of ten: longer explore, and shorter refine
