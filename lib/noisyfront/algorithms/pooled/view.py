@@ -25,10 +25,7 @@ LEAP = 0.03  # of the front's span: proposals that promise less than this gain n
 SOUGHT = 11.0  # deviations of the noise that surveys and answers span: more thins out the middle
 RAYS = 150  # directions in objective space, each of which picks one proposal
 CHILDREN = (60, 140)  # a generation on the model, shaken and bred: more search better, and slower
-CHILD_STEPS = (
-    -2.5,
-    0.5,
-)  # their steps, as logarithms of the radius: longer explore, shorter refine
+CHILD_STEPS = (-2.5, 0.5)  # their steps over the radius, as logarithms: longer explore more
 HOPELESS = 1e3  # spans of the front, added to a design that is not to be chosen
 
 
