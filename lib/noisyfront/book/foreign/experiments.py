@@ -98,20 +98,30 @@ def instances(
     return Experiment("coco-instances", cells, repetitions=runs, seed=seed)
 
 
-def parts(budget: int = BUDGETS[-1], *, runs: int = 5 * FUNCTIONS, seed: int = SEED) -> Experiment:
+def parts(
+    budget: int = BUDGETS[-1], *, runs: int = 5 * FUNCTIONS, seed: int = SEED
+) -> list[Experiment]:
     """PooledSearch, whole and without each part that is meant for rough ground, on COCO.
 
     Each variant has so many `runs` on each half of the instances. The variants share their seeds,
-    so two runs are the same until the part begins.
+    so two runs are the same until the part begins. The walk's gain is too small for one such set
+    to show, so it has a second on other seeds.
     """
+    plans = ("parts-coco", ROUGH_GROUND, seed), ("walking-coco", ("walking",), seed + 1)
+    return [
+        Experiment(name, _twins(left_out, budget, family), repetitions=runs, seed=seed)
+        for name, left_out, family in plans
+    ]
+
+
+def _twins(left_out: Sequence[str], budget: int, family: int) -> list[Cell]:
     variants: dict[str, Any] = {"PooledSearch": PooledSearch()}
-    variants |= {f"No {part}": Without(part=part) for part in ROUGH_GROUND}
-    cells = [
-        Cell(TwinCoco(instances=half, family=seed), NOISE, own, budget=budget, label=name)
+    variants |= {f"No {part}": Without(part=part) for part in left_out}
+    return [
+        Cell(TwinCoco(instances=half, family=family), NOISE, own, budget=budget, label=name)
         for half in HALVES
         for name, own in variants.items()
     ]
-    return Experiment("parts-coco", cells, repetitions=runs, seed=seed)
 
 
 def wfg(
@@ -154,4 +164,4 @@ def limits(
 
 
 def experiments() -> list[Experiment]:
-    return [small(), botorch(), *coco(), instances(), parts(), wfg(), simopt(), limits()]
+    return [small(), botorch(), *coco(), instances(), *parts(), wfg(), simopt(), limits()]
