@@ -11,6 +11,8 @@ BIN := .venv/bin
 READY := .venv/ready
 PACKAGE := --constraint constraints.txt --editable ".[book,cluster,rivals,dev]"
 BUILD_BOOK := $(BIN)/jupyter-book build . --all --warningiserror --keep-going
+# By file, for a notebook's cells must run in order in one kernel.
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 switch = $(if $(filter-out 0,$($(1))),$(2))
@@ -34,8 +36,8 @@ test: $(READY)
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BUILD_BOOK) --quiet
-	BOOK_HTML=_build/html $(BIN)/pytest
-	TQDM_DISABLE=1 $(BIN)/pytest --nbval chapters
+	BOOK_HTML=_build/html $(PYTEST)
+	TQDM_DISABLE=1 $(PYTEST) --nbval chapters
 
 bench: $(READY)
 	@$(BIN)/python scripts/bench.py $(call switch,STUDY,--study)
