@@ -104,8 +104,8 @@ def parts(
     """PooledSearch, whole and without each part that is meant for rough ground, on COCO.
 
     Each variant has so many `runs` on each half of the instances. The variants share their seeds,
-    so two runs are the same until the part begins. The walk's gain is too small for one such set
-    to show, so it has a second on other seeds.
+    so two runs are the same until the part begins. The walk's gain is at the edge of what one such
+    set can show, so it has a second on other seeds.
     """
     plans = ("parts-coco", ROUGH_GROUND, seed), ("walking-coco", ("walking",), seed + 1)
     return [
