@@ -2,6 +2,7 @@
 #              FRESH=1 recomputes every result; SCHEDULER=tcp://host:8786 does so on a Dask cluster
 # make lab     open the chapters in JupyterLab
 # make pdf     print the book, with the chapters as they were last run, to _build/noisyfront.pdf
+# make check   lint, types and the library's own quick tests, which need no published data
 # make test    lint, types, the book with warnings as errors, tests, and the chapters' outputs
 # make bench   speed beside pygmo and pymoo; STUDY=1 also times the report's 3,870 runs
 # make pins    rewrite constraints.txt after a change of dependencies
@@ -17,7 +18,7 @@ PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 switch = $(if $(filter-out 0,$($(1))),$(2))
 
-.PHONY: book lab pdf test bench pins
+.PHONY: book lab pdf lint check test bench pins
 
 book: $(READY)
 	$(BIN)/python -m noisyfront.study $(call switch,FRESH,--fresh) $(if $(SCHEDULER),--scheduler $(SCHEDULER))
@@ -31,10 +32,15 @@ pdf: $(READY)
 	$(BUILD_BOOK) --quiet
 	$(BIN)/python scripts/print_book.py _build/html _build/noisyfront.pdf
 
-test: $(READY)
+lint: $(READY)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+
+check: lint
+	$(PYTEST) --quiet --ignore tests/book -m "not slow"
+
+test: lint
 	$(BUILD_BOOK) --quiet
 	BOOK_HTML=_build/html $(PYTEST)
 	TQDM_DISABLE=1 $(PYTEST) --nbval chapters

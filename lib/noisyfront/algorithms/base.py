@@ -16,6 +16,7 @@ from noisyfront.fingerprint import Fingerprinted
 Array = NDArray[Any]
 
 READINGS = ("code", "prose")
+SEED_SHARERS = 8  # designs on one seed: more sharpens their differences, and blurs their level
 
 
 class Task(NamedTuple):
@@ -44,13 +45,17 @@ class Estimates(NamedTuple):
     f: Array
     stderr: Array
     kind: str = ""  # what the estimates rest on, in words that follow "Estimates are "
+    links: tuple[str, ...] = ()  # of a model: "plain", "log" or "logit" for each output
+    disagreeing: tuple[int, ...] = ()  # the outputs in which earlier data do not match this run
 
 
 class Search(Protocol):
     """One run of an algorithm. `ask` and `tell` alternate, unless the algorithm is flexible.
 
     A flexible one may be asked again while rows are out, and told any rows at any time: some of
-    those that are out, or rows that it never asked for, such as those of a shorter run.
+    those that are out, or rows that it never asked for, such as those of a shorter run. Its
+    `tell` also takes `block`, a number for each row that is the same for rows which share their
+    conditions and -1 for none, and `stderr`, like `f` and NaN unless a value is already a mean.
     """
 
     def ask(self, x: Array) -> int:
@@ -91,6 +96,20 @@ class CompiledSearch:
 
     def estimates(self) -> Estimates:
         return self.steps.estimates(self.state)
+
+
+def shared_seeds(x: Array) -> Array:
+    """Under common random numbers: for each row of a batch, the first row that has its seed.
+
+    Rows that follow one another share a seed, but no design meets a seed twice.
+    """
+    first, seen = np.empty(len(x), int), set[bytes]()
+    for row, design in enumerate(map(np.ndarray.tobytes, x)):
+        if design in seen or len(seen) == SEED_SHARERS:
+            seen.clear()
+        first[row] = row - len(seen)
+        seen.add(design)
+    return first
 
 
 def cell(value: float = 0) -> Array:

@@ -42,7 +42,7 @@ def snapshots(
     run, landscape = Run.on(problem, algorithm, budget, seed), problem.landscape
     for mark in marks:
         run.advance(mark)
-        unit, f, stderr, _ = run.search.estimates()
+        unit, f, stderr, *_ = run.search.estimates()
         x = landscape.from_unit(unit)
         yield Snapshot(x, f, stderr, landscape.values(x), problem.deviation(unit), run.used)
 

@@ -112,7 +112,9 @@ class Campaign:
         self.out = np.vstack([self.out, designs])
         return len(designs)
 
-    def tell(self, x: Array, f: Array) -> None:
+    def tell(
+        self, x: Array, f: Array, block: Array | None = None, stderr: Array | None = None
+    ) -> None:
         rows = slice(self.told, self.told + len(x))
         self.x[rows], self.f[rows], self.told = x, f, rows.stop
         if not self.stage:  # we did not choose these, so they may break the rule
