@@ -23,6 +23,8 @@ class Problem:
         vectorized: If true, `x` is (k, variables) and the simulator returns (k, outputs).
         constraints: Limits `(low, high)` on the true means of outputs. None leaves a side open.
         allowed: `allowed(x)` says whether one design may be evaluated.
+        common_random_numbers: If true, several designs are run on each seed, which sharpens their
+            differences if the simulator uses its draws alike in every design.
     """
 
     simulator: Callable[[Array, np.random.Generator], Any]
@@ -32,12 +34,14 @@ class Problem:
     _: KW_ONLY
     constraints: Limits | None = None
     allowed: Rule | None = None
+    common_random_numbers: bool = False
     _space: Space = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         if not callable(self.simulator):
             raise TypeError(f"simulator must be a function of (x, rng), not {self.simulator!r}")
         check_switch("vectorized", self.vectorized)
+        check_switch("common_random_numbers", self.common_random_numbers)
         check_rule("allowed", self.allowed)
         space = Space(self.variables, self.objectives, self.constraints)
         vars(self).update(_space=space, variables=space.variables, objectives=space.objectives)

@@ -24,7 +24,7 @@ from noisyfront.running.log import Event, Handout, Record, Restart
 
 SIGNATURE = b"noisyfront checkpoint 2\n"
 SYNC_SECONDS = 1.0  # what a power cut may cost; a kill costs nothing that was written
-_ADDED = ("constraints", "allowed", "start")  # settings that a run of format 1 cannot have had
+_ADDED = ("constraints", "allowed", "start", "common_random_numbers")  # None in earlier formats
 
 
 class Checkpoint:

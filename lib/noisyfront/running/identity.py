@@ -21,34 +21,31 @@ from noisyfront.running.run import Run
 from noisyfront.running.workers import Workers
 
 DEPTH = 12  # how many references are followed from a simulator
-PROBES = 2000  # designs on which an `allowed` rule is compared with the stored one
 
 
-def attach_checkpoint(run: Run, path: Any, problem: str, vectorized: bool = False) -> Checkpoint:
-    """Give the run a checkpoint that takes no other run's file. `problem` says who evaluates."""
+def attach_checkpoint(run: Run, path: Any) -> Checkpoint:
+    """Give the run a checkpoint that takes no other run's file."""
     space, task, start = run.log.space, run.task, run.log.start
     variables = []
     for v, (name, variable) in enumerate(space.variables.items()):
         scale = ["log"] if space.logarithmic[v] else []
         bounds = [space.lower[v], space.upper[v], bool(space.whole[v]), *scale]
         variables.append([name, *([variable.options] if isinstance(variable, Choice) else bounds)])
-    rule = rows = None
-    if task.allowed:
-        verdicts = task.allowed(np.random.default_rng(0).random((PROBES, len(task.lower))))
-        rule = f"(a rule that keeps {verdicts.sum()} of {PROBES} probes, {_short(verdicts)})"
+    rows, origin = None, run.log.origin
     if start:  # in single precision, so that a trip through text leaves it the same
         with np.errstate(over="ignore"):
             table = np.hstack([part for part in start if part is not None]).astype("<f4")
         rows = f"({len(table)} rows, {_short(table)})"
     options = dataclasses.asdict(run.algorithm)  # type: ignore[call-overload]
     settings = {
-        "problem": problem,
+        "problem": origin.problem,
         "variables": variables,
         "objectives": list(space.objectives.items()),
         "constraints": list(space.constraints.items()) or None,
-        "allowed": rule,
+        "allowed": origin.rule,
         "start": rows,
-        "vectorized": bool(vectorized),
+        "vectorized": origin.vectorized,
+        "common_random_numbers": origin.common_random_numbers or None,
         "algorithm": type(run.algorithm).__name__,
         **{name: np.array(value).tolist() for name, value in options.items()},
         "budget": task.budget,

@@ -77,10 +77,9 @@ def optimize(
         check_number("timeout", timeout)
     benchmark = problem._noisy if isinstance(problem, Benchmark) else None
     start = read_start(start, problem._space, problem.allowed)
-    run = Run(problem._space, algorithm, budget, seed, problem.allowed, start, benchmark)
+    run = Run.of(problem, algorithm, budget, seed, start)
     if checkpoint is not None:
-        name = repr(problem) if benchmark else "a simulator"
-        saved = identity.attach_checkpoint(run, checkpoint, name, problem.vectorized)
+        saved = identity.attach_checkpoint(run, checkpoint)
         saved.simulator = identity.digest(problem)
 
     with ExitStack() as stack:

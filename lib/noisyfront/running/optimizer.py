@@ -14,7 +14,7 @@ from noisyfront.checks import check_integer, check_rule
 from noisyfront.problems.space import Limits, Rule, Space, Variables
 from noisyfront.running import identity, telling
 from noisyfront.running.cautions import cautions
-from noisyfront.running.log import Handout, Record
+from noisyfront.running.log import Origin, Record
 from noisyfront.running.result import Result
 from noisyfront.running.run import Run
 from noisyfront.running.start import read_start
@@ -38,8 +38,6 @@ class Optimizer(Run):
     makes the same `Optimizer` takes part in the same run.
     """
 
-    _in_batches = False
-
     def __init__(
         self,
         variables: Variables,
@@ -55,10 +53,13 @@ class Optimizer(Run):
     ) -> None:
         check_rule("allowed", allowed)
         space, algorithm = Space(variables, objectives, constraints), chosen(algorithm)
-        super().__init__(space, algorithm, budget, seed, allowed, read_start(start, space, allowed))
+        start = read_start(start, space, allowed)
+        super().__init__(
+            space, algorithm, budget, seed, allowed, start, origin=Origin(), in_batches=False
+        )
         self._warned: set[str] = set()
         if checkpoint is not None:
-            identity.attach_checkpoint(self, checkpoint, "an Optimizer")
+            identity.attach_checkpoint(self, checkpoint)
             with self.holding(WAIT_SECONDS):  # refuses another run's file now
                 pass
 
@@ -86,11 +87,8 @@ class Optimizer(Run):
             log = self.log
             if n == 0 or (n is None and log.out.any()):
                 return log.space.designs(log.x[log.out][:n])
-            rows = self.batch(n or 0)
-            rows = rows[~log.done[rows] & ~log.out[rows]][:n]
-            if len(rows):
-                self.note(Handout(rows, log.x[rows]))
-            elif n is None:
+            rows = self.hand_out(n)
+            if n is None and not len(rows):
                 raise RuntimeError("the run is done, so there is nothing to ask; call result()")
         if n and len(rows) < n and len(self._vacant) and log.out.any():
             name = type(self.algorithm).__name__

@@ -1,23 +1,34 @@
 """The one object that asks an algorithm, records what came back, and tells it."""
 
+import hashlib
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from noisyfront.algorithms.base import Algorithm, Array, CompiledSearch, Estimates, Search, Task
+from noisyfront.algorithms.base import (
+    Algorithm,
+    Array,
+    CompiledSearch,
+    Estimates,
+    Search,
+    Task,
+    shared_seeds,
+)
 from noisyfront.checks import check_budget, check_integer
 from noisyfront.problems.benchmarks import Benchmark
 from noisyfront.problems.landscapes import NoisyLandscape, observe
+from noisyfront.problems.problem import Problem
 from noisyfront.problems.space import Rule, Space
 from noisyfront.running.checkpoint import Checkpoint
-from noisyfront.running.log import Event, Handout, Logbook, Record, Restart, Start
+from noisyfront.running.log import Event, Handout, Logbook, Origin, Record, Restart, Start
 from noisyfront.running.shortcut import noise_of_run, take_steps
 
 ROUNDING = 1e-9  # how far, in the cube, another processor may move a design that is asked for
+PROBES = 2000  # designs on which an `allowed` rule is compared with a checkpoint's
 
 
 class Run:
@@ -26,8 +37,6 @@ class Run:
     The search catches up with the log only when it is needed. So resuming is no special case:
     the stored events are entered, and the search asks again for what it asked before.
     """
-
-    _in_batches = True  # whether the search hears of a batch only when all of it is back
 
     def __init__(
         self,
@@ -38,11 +47,15 @@ class Run:
         allowed: Rule | None = None,
         start: Start | None = None,
         benchmark: NoisyLandscape | None = None,
+        *,
+        origin: Origin,
+        in_batches: bool = True,
     ) -> None:
+        """Unless `in_batches`, a flexible search hears of each result as soon as it is back."""
         self.budget = check_budget("budget", budget)
         check_integer("seed", seed, 0)
-        _check_abilities(algorithm, space, allowed, start)
-        self.algorithm, self._benchmark = algorithm, benchmark
+        _check_abilities(algorithm, space, allowed, start, origin)
+        self.algorithm, self._benchmark, self._in_batches = algorithm, benchmark, in_batches
         self.task = _task(space, self.budget, int(seed), allowed, start, benchmark)
         guesses = start.x if start and start.f is None else np.empty((0, len(space.variables)))
         self._guesses = len(guesses)
@@ -51,27 +64,49 @@ class Run:
                 f"start has no column of {', '.join(space.outputs)}, so its {len(guesses)} rows "
                 f"are designs to try first, and the budget of {self.budget} cannot pay for them"
             )
-        self.log = Logbook(space.pinned_to(guesses) if len(guesses) else space, self.budget, start)
+        if self.task.allowed:
+            origin = origin._replace(rule=_probed(self.task.allowed, len(self.task.lower)))
+        space = space.pinned_to(guesses) if len(guesses) else space
+        self.log = Logbook(space, self.task, start, origin)
         self.log.x[: len(guesses)] = space.unit(guesses)
         if benchmark:
             self.log.f = noise_of_run(benchmark, self.budget, seed)
         self.saved: Checkpoint | None = None
-        self.answer: Estimates | None = None
         self.strays = 0  # evaluations that were in the log already, but of other designs
         self._restart(self.budget)
         self.search  # noqa: B018 (refuses now what the algorithm cannot do)
 
     @staticmethod
+    def of(
+        problem: Problem,
+        algorithm: Algorithm,
+        budget: int,
+        seed: int,
+        start: Start | None = None,
+        *,
+        in_batches: bool = True,
+    ) -> "Run":
+        benchmark = problem._noisy if isinstance(problem, Benchmark) else None
+        name = repr(problem) if benchmark else "a simulator"
+        origin = Origin(name, bool(problem.vectorized), bool(problem.common_random_numbers))
+        arguments = problem._space, algorithm, budget, seed, problem.allowed, start, benchmark
+        return Run(*arguments, origin=origin, in_batches=in_batches)
+
+    @staticmethod
     def on(benchmark: NoisyLandscape, algorithm: Algorithm, budget: int, seed: int) -> "Run":
         """A run to `advance`."""
-        return Run(Benchmark(benchmark)._space, algorithm, budget, seed, benchmark=benchmark)
+        return Run.of(Benchmark(benchmark), algorithm, budget, seed)
 
     @cached_property
     def search(self) -> Search:
-        search = self.algorithm.start(self.task)
+        search, log = self.algorithm.start(self.task), self.log
         if len(rows := self._inherited):
-            search.tell(self.log.x[rows], self.log.f[rows] * self.log.space.signs)
+            search.tell(log.x[rows], log.f[rows] * log.space.signs, **self._conditions(rows))
         return search
+
+    @property
+    def answer(self) -> Estimates | None:
+        return self.log.answer
 
     @property
     def used(self) -> int:
@@ -117,6 +152,14 @@ class Run:
                 break
         return self._waiting
 
+    def hand_out(self, count: int | None = None) -> Array:
+        """Note `count` more rows as out, or all that are left. None means the search's batch."""
+        rows, log = self.batch(count or 0), self.log
+        rows = rows[~log.done[rows] & ~log.out[rows]][:count]
+        if len(rows):
+            self.note(Handout(rows, log.x[rows]))
+        return rows
+
     def estimates(self) -> Estimates:
         """The answer so far."""
         if self.answer is not None:
@@ -145,7 +188,7 @@ class Run:
             self.note(Record(rows, x, f))
 
     def _enter(self, event: Event) -> None:
-        self.answer = event if isinstance(event, Estimates) else None
+        self.log.answer = event if isinstance(event, Estimates) else None
         if isinstance(event, Restart):
             self._restart(event.budget)
         elif isinstance(event, Record | Handout):
@@ -160,6 +203,7 @@ class Run:
         log = self.log
         log.grow(budget)
         self.budget, self.task = max(budget, self.budget), self.task._replace(budget=budget)
+        log.task = log.task._replace(budget=budget)
         vars(self).pop("search", None)
         known = (log.done | log.out)[:budget]
         known[: self._guesses] = True
@@ -169,6 +213,8 @@ class Run:
         self._meant: dict[int, Array] = {}  # what the search asked for, where the log differs
         self._backlog: deque[Record | Handout] = deque()
         self._rng = np.random.default_rng(np.random.SeedSequence(self.task.seed, spawn_key=(3,)))
+        self._streams = int(log.block.max()) + 1  # the first that has not been used
+        self._share_seeds(self._waiting, log.x[self._waiting])
 
     def _catch_up(self) -> None:
         """Repeat the asks and tells that went with the events, in their order."""
@@ -195,20 +241,40 @@ class Run:
             self.note(Restart(self.task.budget))
             return True
         self.strays += strays
+        self._share_seeds(rows, x)
         self._meant.update(zip(rows[moved].tolist(), x[moved], strict=True))
         self._waiting = np.concatenate([self._waiting, rows])
         self._vacant = self._vacant[count:] if count else rows
         return count > 0
 
+    def _share_seeds(self, rows: Array, x: Array) -> None:
+        """Under common random numbers, put a batch on seeds that no earlier one has had."""
+        log = self.log
+        if log.origin.common_random_numbers and len(rows):
+            streams = self._streams + np.unique(shared_seeds(x), return_inverse=True)[1]
+            new = ~log.done[rows]
+            log.stream[rows[new]], self._streams = streams[new], int(streams.max()) + 1
+
+    def _conditions(self, rows: Array) -> dict[str, Array]:
+        """The rows' blocks and known errors, if there are any and the search can take them."""
+        found = {}
+        if self.algorithm.flexible and ((block := self.log.block[rows]) >= 0).any():
+            found["block"] = block
+        if self.algorithm.flexible and not np.isnan(stderr := self.log.stderr[rows]).all():
+            found["stderr"] = stderr
+        return found
+
     def _tell(self, rows: Array) -> None:
         if not len(rows):
             return
-        log = self.log
+        log, sources = self.log, rows.copy()
         x, f = log.x[rows], log.f[rows] * log.space.signs
         if len(rows) > 1 and not self._benchmark:  # the order of a design's values must not count
             designs = log.space.numbers(x).T
             places = np.lexsort((self._rng.random(len(x)), *designs))
-            f[places] = f[np.lexsort((*f.T, *designs))]
+            order = np.lexsort((log.block[rows], *log.stderr[rows].T, *f.T, *designs))
+            f[places], sources[places] = f[order], rows[order]
+        more = self._conditions(sources)
         if self._meant:
             meant = np.array([self._meant.pop(row, log.x[row]) for row in rows.tolist()])
             if isinstance(self.search, CompiledSearch):
@@ -216,15 +282,21 @@ class Run:
             elif self.algorithm.flexible:
                 x = meant  # by which it knows its rows
         self._waiting = rows[:0] if rows is self._waiting else np.setdiff1d(self._waiting, rows)
-        self.search.tell(x, f)
+        self.search.tell(x, f, **more)
 
 
 def _differ(x: Array, other: Array) -> Array:
     return (np.abs(x - other) > ROUNDING).any(axis=1)
 
 
+def _probed(allowed: Callable[[Array], Array], width: int) -> str:
+    verdicts = allowed(np.random.default_rng(0).random((PROBES, width)))
+    digest = hashlib.sha256(verdicts.tobytes()).hexdigest()[:8]
+    return f"(a rule that keeps {verdicts.sum()} of {PROBES} probes, {digest})"
+
+
 def _check_abilities(
-    algorithm: Algorithm, space: Space, allowed: Rule | None, start: Start | None
+    algorithm: Algorithm, space: Space, allowed: Rule | None, start: Start | None, origin: Origin
 ) -> None:
     wanted = {
         "a single objective": len(space.objectives) == 1,
@@ -232,6 +304,7 @@ def _check_abilities(
         "an `allowed` rule": allowed is not None,
         "a Choice": (space.unordered & space.free).any(),
         "start": start,
+        "common_random_numbers": origin.common_random_numbers,
     }
     if not algorithm.flexible and (beyond := [name for name in wanted if wanted[name]]):
         raise ValueError(
