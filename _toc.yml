@@ -32,6 +32,7 @@ parts:
       - file: docs/simulators
       - file: docs/limits
       - file: docs/picking
+      - file: docs/comparing
       - file: docs/failures
       - file: docs/workers
       - file: docs/programs

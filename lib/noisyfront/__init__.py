@@ -9,6 +9,7 @@ from noisyfront.problems.benchmarks import benchmark
 from noisyfront.problems.problem import Problem
 from noisyfront.problems.space import Choice, Integer, Log
 from noisyfront.ranking import rank
+from noisyfront.running.compare import compare
 from noisyfront.running.optimize import optimize
 from noisyfront.running.optimizer import Optimizer
 from noisyfront.running.result import Result
@@ -25,6 +26,7 @@ __all__ = [
     "Problem",
     "Result",
     "benchmark",
+    "compare",
     "metrics",
     "optimize",
     "rank",

@@ -7,6 +7,8 @@ from scipy.special import ndtr
 
 from noisyfront.algorithms.base import Array
 
+Z = 1.96  # standard errors to each side of a 95 % interval
+
 Bounds = Mapping[str, tuple[float, float]]
 Columns = Mapping[str, tuple[Array, Array]]  # each name's estimates and standard errors
 

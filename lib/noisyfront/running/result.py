@@ -5,7 +5,6 @@ from __future__ import annotations
 import html
 import math
 from collections import Counter
-from collections.abc import Collection
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +14,7 @@ from noisyfront.algorithms.base import Algorithm, Array, Estimates
 from noisyfront.checks import check_choice, check_limits, check_number, check_switch
 from noisyfront.problems.space import Limits
 from noisyfront.running import picking
+from noisyfront.running.designs import frame_of, unused
 from noisyfront.running.log import Logbook
 
 if TYPE_CHECKING:
@@ -58,29 +58,29 @@ class Result:
         """
         check_switch("counts", counts)
         space, numbers = self._space, self._space.numbers(self._unit)
-        frame, taken = self._frame(numbers, self.f), {*space.variables, *space.outputs}
+        frame, taken = frame_of(self._space, numbers, self.f), {*space.variables, *space.outputs}
         for name, (mean, stderr) in self._columns().items():
-            frame[name], frame[_unused(f"{name}_stderr", {*taken, *frame})] = mean, stderr
+            frame[name], frame[unused(f"{name}_stderr", {*taken, *frame})] = mean, stderr
         if space.constraints:
             chance = picking.probability(self._columns(), space.constraints)
-            frame[_unused("p_feasible", frame.columns)] = chance.round(6)
+            frame[unused("p_feasible", frame.columns)] = chance.round(6)
         if counts:
             rows = np.flatnonzero(self._done)
             for name, some in ("samples", rows), ("failures", rows[np.isnan(self._log.f[rows, 0])]):
                 tally = Counter(map(tuple, space.numbers(self._log.x[some]).tolist()))
                 column = [tally[tuple(design)] for design in numbers.tolist()]
-                frame[_unused(name, frame.columns)] = np.array(column, np.int64)
+                frame[unused(name, frame.columns)] = np.array(column, np.int64)
         return frame
 
     @cached_property
     def history(self) -> pd.DataFrame:
         """A row per evaluation: variables, outputs, the `seed` of its generator, `failure`."""
         log, rows = self._log, np.flatnonzero(self._done).tolist()
-        frame = self._frame(self._space.numbers(log.x[rows]), log.f[rows])
+        frame = frame_of(self._space, self._space.numbers(log.x[rows]), log.f[rows])
         if log.seeds:
-            frame[_unused("seed", frame.columns)] = [log.seeds.get(row) for row in rows]
-        frame[_unused("failure", frame.columns)] = [log.failures.get(row, "") for row in rows]
-        return frame.set_axis(rows).rename_axis(_unused("evaluation", frame.columns))
+            frame[unused("seed", frame.columns)] = [log.seeds.get(row) for row in rows]
+        frame[unused("failure", frame.columns)] = [log.failures.get(row, "") for row in rows]
+        return frame.set_axis(rows).rename_axis(unused("evaluation", frame.columns))
 
     def pick(
         self,
@@ -191,18 +191,6 @@ class Result:
             odds = f"on its own it has a probability of {chance:.2f}"
         return f"{text}, with {', '.join(values)}; {odds}"
 
-    def _frame(self, numbers: Array, f: Array) -> pd.DataFrame:
-        import pandas as pd
-
-        space = self._space
-        names = [*space.variables, *space.outputs[: f.shape[1]]]
-        frame = pd.DataFrame(np.hstack([numbers, f]), columns=names)
-        frame = frame.astype(dict.fromkeys(frame.columns[np.flatnonzero(space.whole)], "int64"))
-        for name, options in space.choices.items():
-            labels = pd.Series(options, dtype=object if len(set(map(type, options))) > 1 else None)
-            frame[name] = labels.take(frame[name]).set_axis(frame.index)
-        return frame
-
     def _successes(self) -> pd.DataFrame:
         """All that a later run can learn from: this one's earlier data, and its own."""
         log = self._log
@@ -211,7 +199,7 @@ class Result:
         x, f = self._space.numbers(log.x[rows]), log.f[rows]
         if log.start and log.start.f is not None:
             x, f = np.vstack([log.start.x, x]), np.vstack([log.start.f, f])
-        return self._frame(x, f)
+        return frame_of(self._space, x, f)
 
 
 def _merge_repeats(log: Logbook, unit: Array, f: Array, stderr: Array) -> tuple[Array, ...]:
@@ -233,8 +221,3 @@ def _limits_text(limits: picking.Bounds) -> str:
         (n, *side) for n, pair in limits.items() for side in zip((">=", "<="), pair, strict=True)
     ]
     return " and ".join(f"{n} {sign} {value:g}" for n, sign, value in sides if math.isfinite(value))
-
-
-def _unused(name: str, taken: Collection[str]) -> str:
-    """The user's names come first; ours gain underscores until they differ."""
-    return _unused(name + "_", taken) if name in taken else name

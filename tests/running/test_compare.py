@@ -1,0 +1,141 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import noisyfront as nf
+from noisyfront.running.compare import _change
+
+VARIABLES = {"rate": (0.1, 5), "crews": nf.Integer(1, 6), "rule": nf.Choice(["a", "b"])}
+TODAY, NEW = {"rate": 1.1, "crews": 4, "rule": "a"}, {"rate": 0.3, "crews": 2, "rule": "b"}
+BOTH = {"today": TODAY, "new": NEW}
+
+
+def queue(wait=lambda x, rng: x[0] * rng.exponential(), **changes):
+    def simulate(x, rng):
+        return {"cost": 0.1 * x[1], "wait": wait(x, rng)}
+
+    return nf.Problem(simulate, VARIABLES, {"cost": "min", "wait": "max"}, **changes)
+
+
+def test_designs_meet_the_same_fresh_seeds_with_their_exact_settings():
+    seen = []
+    problem = queue(lambda x, rng: seen.append((x[0], rng.normal())) or x[0] * seen[-1][1])
+    table = nf.compare(problem, BOTH, replications=20, seed=1)
+    rates, draws = np.reshape(seen, (2, 20, 2)).T
+    assert (rates == [1.1, 0.3]).all()
+    assert (draws[:, 0] == draws[:, 1]).all()
+    assert " ".join(table) == "rate crews rule " + " ".join(
+        f"{n} {n}_stderr {n}_change {n}_change_low {n}_change_high" for n in ("cost", "wait")
+    )
+    assert table[list(VARIABLES)].to_dict("index") == BOTH
+    assert table.wait.tolist() == pytest.approx((rates * draws).mean(axis=0))
+    assert table.wait_stderr.tolist() == pytest.approx(stats.sem(rates * draws))
+    assert (table.filter(like="change").loc["today"] == 0).all()
+    new, change = table.loc["new"], -0.8 * draws[:, 0]
+    assert (new.cost_stderr, new.cost_change_low, new.cost_change_high) == (0, -0.2, -0.2)
+    assert new.wait_change == pytest.approx(change.mean())
+    low, high = stats.ttest_1samp(change, 0).confidence_interval()
+    assert new.wait_change_low == pytest.approx(low) or new.wait_change_high == pytest.approx(high)
+    assert high - low <= new.wait_change_high - new.wait_change_low < 1.3 * (high - low)
+
+
+def test_the_seeds_are_not_those_of_the_search(probe):
+    seen = []
+    problem = queue(lambda x, rng: seen.append(rng.random()) or 0.5)
+    nf.optimize(problem, probe, budget=20, seed=1)
+    nf.compare(problem, TODAY, replications=20, seed=1)
+    assert len(set(seen)) == 40
+
+
+@pytest.mark.parametrize(
+    ("draw", "mean"),
+    [
+        (lambda rng: rng.normal(size=10), 0),
+        (lambda rng: rng.exponential(size=10), 1),
+        (lambda rng: -rng.lognormal(size=10), -np.exp(0.5)),
+        (lambda rng: rng.lognormal(0, 1.5, size=10), np.exp(1.125)),
+    ],
+)
+def test_intervals_from_ten_replications_cover_the_truth(draw, mean):
+    rng = np.random.default_rng(0)
+    samples = [draw(rng) for _ in range(1000)]
+    _, low, high = np.transpose([_change(np.outer([1, 2], each), False) for each in samples])
+    assert 0.9 <= np.mean((low <= mean) & (mean <= high)) < 0.995
+
+
+def test_an_event_that_was_never_seen_is_not_impossible():
+    new = nf.compare(queue(lambda x, rng: 0), BOTH, replications=10).loc["new"]
+    assert new.wait == new.wait_change == 0
+    assert new.wait_change_low < -0.1 < 0 < new.wait_stderr < 0.1 < new.wait_change_high
+    new = nf.compare(queue(lambda x, rng: x[2] == "b"), BOTH, replications=10).loc["new"]
+    assert (new.wait_stderr, new.wait_change_low, new.wait_change_high) == (0, 1, 1)
+
+
+@pytest.mark.parametrize(
+    "designs",
+    [
+        [TODAY, NEW],
+        [list(TODAY.values()), tuple(NEW.values())],
+        pd.DataFrame([TODAY, NEW]).assign(note="ignored"),
+        {"rate": pd.Series(TODAY), "crews": NEW},
+        {"x": list(TODAY.values()), "y": NEW},
+        {name: [TODAY[name], NEW[name]] for name in VARIABLES},
+    ],
+)
+def test_designs_come_in_any_usual_form(designs):
+    expected = nf.compare(queue(), BOTH, replications=3)
+    assert nf.compare(queue(), designs, replications=3).set_axis(list(BOTH)).equals(expected)
+
+
+def test_a_pick_alone_is_confirmed():
+    problem = nf.benchmark("FON", noise=0.1)
+    pick = nf.optimize(problem, nf.PMOSA(), budget=200).pick()
+    [(label, row)] = nf.compare(problem, pick, replications=100).iterrows()
+    assert label == pick.name
+    assert row[["f1", "f2"]].tolist() == pytest.approx(problem.true(pick[:8]), abs=0.04)
+    assert row.f1_stderr == pytest.approx(0.01, rel=0.25)
+
+
+def test_failures_leave_out_their_pairs():
+    def wait(x, rng):
+        draw = rng.random()
+        return x[1] + draw if x[2] == "a" or draw < 0.5 else 1 / 0
+
+    designs = BOTH | {"broken": TODAY | {"rate": 5}}
+    problem = queue(lambda x, rng: np.inf if x[0] == 5 else wait(x, rng))
+    with pytest.warns(RuntimeWarning, match="of 120 evaluations failed.*'new': ZeroDivisionError"):
+        table = nf.compare(problem, designs, replications=40)
+    assert table.wait_change["new"] == pytest.approx(-2)
+    assert 0 == table.failures["today"] < table.failures["new"] < table.failures["broken"] == 40
+    assert table.loc["broken"].filter(like="wait").isna().all()
+    with pytest.raises(RuntimeError, match=r"(?s)4 of 4 evaluations failed.*Traceback"):
+        nf.compare(queue(lambda x, rng: 1 / 0), BOTH, replications=2)
+
+
+@pytest.mark.slow
+def test_workers_do_not_change_the_table(helpers):
+    assert nf.compare(queue(), BOTH, **helpers).equals(nf.compare(queue(), BOTH))
+
+
+@pytest.mark.parametrize(
+    ("designs", "options", "message"),
+    [
+        ({"old": TODAY | {"crews": 7}}, {}, "design 'old': 'crews' is 7, outside 1 to 6"),
+        (TODAY | {"crews": 2.5}, {}, "'crews' must be a whole number"),
+        (TODAY | {"rate": "fast"}, {}, "'rate' must be a number, not 'fast'"),
+        (TODAY | {"rate": np.nan}, {}, "'rate' is nan"),
+        (TODAY | {"rule": "c"}, {}, r"'c' for 'rule', which is none of \['a', 'b'\]"),
+        ({"old": {"rate": 1, "crew": 2}}, {}, "no value for 'crews', only for .*'crew'"),
+        ([1, 2], {}, "is not a value for each of"),
+        ({"old": TODAY | {"crews": 6}}, {}, "design 'old': `allowed` forbids it"),
+        ({}, {}, "designs is empty"),
+        ("today", {}, "a design must be a dict or row"),
+        (TODAY, {"replications": 1}, "replications must be an integer of at least 2"),
+        (TODAY, {"workers": 0}, "workers must be"),
+        (TODAY, {"timeout": -1}, "timeout must be"),
+    ],
+)
+def test_bad_input_is_named(designs, options, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        nf.compare(queue(allowed=lambda x: x[1] < 6), designs, **options)
