@@ -10,9 +10,10 @@ SHARED = {"checks", "compiling", "fingerprint", "progress", "style"}  # which im
 BELOW = {
     "algorithms": set(),
     "problems": set(),
-    "ranking": set(),
+    "tables": set(),
+    "ranking": {"tables"},
     "metrics": {"algorithms", "problems"},
-    "running": {"algorithms", "problems", "ranking"},
+    "running": {"algorithms", "problems", "tables"},
     "study": {"algorithms", "problems", "metrics", "running"},
     "cli": {"ranking"},
 }

@@ -5,7 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from noisyfront.ranking import rank, reading
+from noisyfront.ranking import rank
+from noisyfront.ranking.plot import plot_ranking
+from noisyfront.tables import reading
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -56,7 +58,7 @@ def test_a_missing_value_is_left_out_whatever_the_columns_type(runs, dtype):
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [
-        ({}, {"objectives": {"f": "min"}}, "2 to 10 objective columns"),
+        ({}, {"objectives": {}}, "1 to 10 objective columns"),
         ({}, {"objectives": {"f": "min", "g": "big"}}, "'g' must be 'min' or 'max', not 'big'"),
         ({}, {"design": "sort"}, "no column 'sort'; it has 'Kind'"),
         ({}, {"design": ["kind", "KIND"]}, "'kind' is named twice"),
@@ -76,6 +78,28 @@ def test_too_many_rows_are_refused(runs, monkeypatch):
         rank(runs, OBJECTIVES)
 
 
+@pytest.mark.slow
 def test_importing_loads_neither_pandas_nor_matplotlib():
     code = "import sys, noisyfront.cli; print({'pandas', 'matplotlib'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_names_and_labels_that_differ_only_in_case_or_type_stay_apart(runs):
+    runs = runs.assign(Kind=np.array([1, 1, "1", "1"], object), F=[0, 0, 1, 1])
+    with pytest.warns(UserWarning, match="counts as another label than"):
+        ranking = rank(runs, OBJECTIVES).sort_values("f_mean")
+    assert ranking[["Kind", "F", "f_mean"]].to_numpy().tolist() == [[1, 0, 2], ["1", 1, 7]]
+
+
+def test_an_output_that_is_no_objective_is_no_part_of_the_design(runs):
+    runs = runs.assign(rate=[0.5, 0.5, 1.5, 1.5], g=[0.1, 0.2, 0.3, 0.4])
+    with pytest.warns(UserWarning, match="'g' seldom .* told apart by 'Kind', 'rate'"):
+        ranking = rank(runs, {"f": "min"})
+    assert ranking[["Kind", "count", "f_mean"]].to_numpy().tolist() == [["a", 2, 2], ["b", 2, 7]]
+
+
+def test_the_plot_of_one_objective_has_the_designs_in_order(runs):
+    objectives = {"f": "max"}
+    axes = plot_ranking(rank(runs, objectives, design="Kind"), objectives).axes[0]
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("f (higher is better)", "Rank")
+    assert axes.collections[-1].get_offsets().tolist() == [[2, 2], [7, 1]]

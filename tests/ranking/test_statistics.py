@@ -140,6 +140,7 @@ def test_three_objectives():
     assert probabilities(runs, MINIMISE | {"h": "max"}) == {"a": 1, "b": 1, "c": 0}
 
 
+@pytest.mark.slow
 def test_confident_answers_from_three_replications_are_right_as_often_as_they_claim():
     rng = np.random.default_rng(1)
     truth = rng.normal(0, 2, (300, 4, 2))
@@ -170,3 +171,13 @@ def test_many_designs_get_fewer_draws_and_too_many_are_refused(monkeypatch):
         rank(runs, MINIMISE)
     with pytest.warns(UserWarning, match="rests on 50 draws"):
         assert probabilities(runs[:8]) == {"d0": 1, "d1": 0, "d2": 0, "d3": 0}
+
+
+@pytest.mark.parametrize(("direction", "side"), [("min", 1), ("max", -1)])
+def test_with_one_objective_the_probability_is_that_of_being_the_best(direction, side):
+    runs = pd.DataFrame({"kind": list("aaaab"), "f": [1, 2, 4, 5, 4]})
+    runs = pd.concat([runs, runs[-1:].iloc[[0] * 9_999]])  # So that b's mean is as good as known.
+    with pytest.warns(UserWarning, match="rare event"):
+        p = rank(runs, {"f": direction}).set_index("kind")["p_nondominated"]
+    assert p["a"] == pytest.approx(stats.t.cdf(side / stats.sem([1, 2, 4, 5]), 3), abs=0.015)
+    assert p.sum() == pytest.approx(1)

@@ -103,3 +103,15 @@ def test_a_checkpoint_belongs_to_its_start(run, tmp_path, assert_same):
     for other in (None, DATA, GUESSES[:1]):
         with pytest.raises(ValueError, match=r"it has start \(2 rows"):
             run(other, checkpoint=path)
+
+
+def test_of_optunas_trials_only_the_complete_ones_are_learnt_from(probe, tmp_path):
+    (path := tmp_path / "trials.csv").write_text(
+        "number,value,duration,params_depth,state\n0,3.5,0 days 00:01:00,0.25,COMPLETE\n"
+        "1,9.5,0 days 00:00:10,0.5,PRUNED\n2,1.5,0 days 00:01:00,0.75,COMPLETE\n3,,,0.1,RUNNING\n"
+    )
+    problem = nf.Problem(lambda x, rng: x[0], {"depth": (0, 1)}, {"value": "min"})
+    with pytest.warns(UserWarning, match="line 3, .*'PRUNED'.* 2 of the 4 rows") as caught:
+        nf.optimize(problem, probe, start=path, budget=20)
+    assert caught[0].filename == __file__
+    assert np.hstack(probe.searches[-1].task.earlier).tolist() == [[0.25, 3.5], [0.75, 1.5]]

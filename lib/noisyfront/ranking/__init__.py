@@ -20,23 +20,26 @@ def rank(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> pd.DataFrame:
-    """Summarise a DataFrame, or a delimited text file, that has one row per replication.
+    """Summarise a DataFrame, or a CSV, Excel or Parquet file, with one row per replication.
 
-    `objectives` maps two or more columns to "min" or "max". Rows that agree in the `design`
+    `objectives` maps one or more columns to "min" or "max". Rows that agree in the `design`
     columns (by default all the others) are replications of one design. `encoding` and `decimal`
     ("." or ",") are needed only where the text does not show them.
 
     Returns a row per design, the most probable first: the design columns, `count`,
     `<objective>_mean`, `<objective>_stderr`, and `p_nondominated`, the probability that no other
-    design's true means dominate its own. Rows with a missing objective are left out with a
-    warning; what is wrong or ambiguous raises a ValueError that names its row and column.
+    design's true means dominate its own: with one objective, that it is the best. Rows that are
+    not finished runs are left out with a warning; what is wrong or ambiguous raises a ValueError
+    that names its row and column.
     """
     # Imported here, so that `import noisyfront` loads neither pandas nor scipy.
-    from noisyfront.ranking import cells, reading, rows, statistics
+    from noisyfront.ranking import labels, statistics
+    from noisyfront.tables import cells, reading, rows
+    from noisyfront.tables.names import match, select
 
-    if not isinstance(objectives, Mapping) or not 2 <= len(objectives) <= max(statistics.LIMITS):
+    if not isinstance(objectives, Mapping) or not 1 <= len(objectives) <= max(statistics.LIMITS):
         raise ValueError(
-            f"give 2 to {max(statistics.LIMITS)} objective columns, each with its direction, "
+            f"give 1 to {max(statistics.LIMITS)} objective columns, each with its direction, "
             f"min or max; got {objectives!r}"
         )
     for name, direction in objectives.items():
@@ -48,11 +51,14 @@ def rank(
     design = [design] if isinstance(design, str) else [] if design is None else list(design)
 
     with reading.noting() as notes:
-        table, design, point_is_decimal = reading.load(table, names, design, encoding, notes)
-        design = design or cells.others(table, names)
-        table = rows.last_steps(table, design, notes)
-        table = rows.without_units(table, names, notes)
-        labels = cells.select(table, design)
-        values, decimal = cells.numbers(cells.select(table, names), decimal, point_is_decimal)
-        labels, values = rows.replications(labels, values, decimal, notes)
-        return statistics.ranking(labels, values, objectives, notes)
+        runs, point_is_decimal = reading.load(table, names, notes, design, encoding)
+        if len(design) == 1 and not match(runs.columns, [], design):
+            design = [name.strip() for name in str(design[0]).split(",")]
+        runs = rows.finished(runs, names + design, names, notes)
+        design = design or labels.default_design(runs, names, reading.is_path(table), notes)
+        designs = select(runs, design)
+        values, decimal = cells.numbers(select(runs, names), decimal, point_is_decimal)
+        kept = labels.counted(designs, values, notes)
+        designs = labels.tidied(designs[kept], decimal, notes)
+        designs, values = rows.once_each(runs[kept], designs, values[kept], notes)
+        return statistics.ranking(designs, values, objectives, len(values) < kept.sum(), notes)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from itertools import combinations
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -13,21 +14,24 @@ from scipy.special import stdtrit
 from noisyfront import style
 
 _MOST_DRAWN, _MOST_NAMED, _MOST_OBJECTIVES = 500, 12, 4
+_BETTER = {"min": "lower is better", "max": "higher is better"}
 
 
 @style.styled
 def plot_ranking(ranking: pd.DataFrame, objectives: Mapping[str, str]) -> Figure:
     """Draw the first rows of `rank`'s result, with a panel for each pair of objectives."""
     shown = ranking.head(_MOST_DRAWN)
-    pairs = list(combinations(list(objectives)[:_MOST_OBJECTIVES], 2))
+    pairs: list[tuple] = list(combinations(list(objectives)[:_MOST_OBJECTIVES], 2))
+    pairs = pairs or [(*objectives, None)]
     columns = min(len(pairs), 3)
     rows = len(pairs) // columns
     figure, grid = style.panels(rows, columns, height=5.4 if len(pairs) == 1 else 1.6 + 2.3 * rows)
     for axes, (x, y) in zip(grid.flat, pairs, strict=True):
         points = _draw_pair(axes, shown, x, y)
-        axes.set_xlabel(f"{x} ({objectives[x]}imised)", parse_math=False)
-        axes.set_ylabel(f"{y} ({objectives[y]}imised)", parse_math=False)
-    figure.colorbar(points, ax=figure.axes, label="P(non-dominated)")
+        axes.set_xlabel(f"{x} ({_BETTER[objectives[x]]})", parse_math=False)
+        axes.set_ylabel(f"{y} ({_BETTER[objectives[y]]})" if y else "Rank", parse_math=False)
+    chance = "P(non-dominated)" if len(objectives) > 1 else "P(best)"
+    figure.colorbar(points, ax=figure.axes, label=chance)
     _draw_key(figure, shown.iloc[:_MOST_NAMED, : list(shown).index("count")])
     title = "Means with 95 % intervals"
     if len(ranking) > _MOST_DRAWN:
@@ -57,16 +61,21 @@ def _draw_key(figure: Figure, labels: pd.DataFrame) -> None:
         text.set_parse_math(False)
 
 
-def _draw_pair(axes: Axes, shown: pd.DataFrame, x: str, y: str) -> PathCollection:
-    xs, ys = shown[f"{x}_mean"], shown[f"{y}_mean"]
+def _draw_pair(axes: Axes, shown: pd.DataFrame, x: str, y: str | None) -> PathCollection:
+    """With no second objective, the designs stand one under another."""
     t = stdtrit(shown["count"] - 1, 0.975)
-    xerr, yerr = t * shown[f"{x}_stderr"], t * shown[f"{y}_stderr"]
+    xs, xerr = shown[f"{x}_mean"], t * shown[f"{x}_stderr"]
+    if y:
+        ys, yerr = shown[f"{y}_mean"], t * shown[f"{y}_stderr"]
+    else:
+        ys, yerr = range(1, len(shown) + 1), None
+        axes.invert_yaxis()
+        axes.locator_params("y", integer=True)
     axes.errorbar(xs, ys, yerr, xerr, fmt="none", ecolor=style.GREY, elinewidth=0.8, zorder=1)
     for place, point in enumerate(list(zip(xs, ys, strict=True))[:_MOST_NAMED], 1):
         axes.annotate(str(place), point, (4, 4), textcoords="offset points", size=8)
     axes.margins(0.12)
     p = shown["p_nondominated"]
     # Reversed, so that the most probable designs lie on top.
-    return axes.scatter(
-        xs[::-1], ys[::-1], s=45, c=p[::-1], cmap="viridis_r", vmin=0, vmax=1, ec=style.INK
-    )
+    colours: dict[str, Any] = {"cmap": "viridis_r", "vmin": 0, "vmax": 1, "ec": style.INK}
+    return axes.scatter(xs[::-1], ys[::-1], s=45, c=p[::-1], plotnonfinite=True, **colours)

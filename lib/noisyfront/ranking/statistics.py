@@ -8,16 +8,24 @@ import numpy as np
 import pandas as pd
 
 # The most designs for each number of objectives: sifting them gets dearer with every objective.
-LIMITS = {2: 500_000, 3: 250_000} | dict.fromkeys(range(4, 11), 10_000)
+LIMITS = {1: 500_000, 2: 500_000, 3: 250_000} | dict.fromkeys(range(4, 11), 10_000)
 _MOST_DRAWS, _FEWEST_DRAWS = 10_000, 50
 _BATCH = 100_000  # Designs × draws held in memory at once.
 _SAMPLE = 500
 
 
 def ranking(
-    labels: pd.DataFrame, values: pd.DataFrame, objectives: Mapping[str, str], notes: list[str]
+    labels: pd.DataFrame,
+    values: pd.DataFrame,
+    objectives: Mapping[str, str],
+    merged: bool,
+    notes: list[str],
 ) -> pd.DataFrame:
-    """One row for each distinct row of `labels`, the most probably non-dominated first."""
+    """One row for each distinct row of `labels`, the most probably non-dominated first.
+
+    Without replications the errors are unknown, which is the caller's mistake unless several rows
+    were `merged` into one run.
+    """
     names = list(labels.columns)
     keys = [pd.factorize(labels[name], sort=True)[0] for name in names]
     group = labels.groupby(keys).ngroup().to_numpy()
@@ -26,7 +34,7 @@ def ranking(
         "name with --design (design= in Python) only the columns that define a design, "
         "not a seed or run number"
     )
-    if count.max() == 1:
+    if count.max() == 1 and not merged:
         raise ValueError(
             f"no two rows agree in {', '.join(map(repr, names))}, so there are no replications; "
             + advice
@@ -55,6 +63,12 @@ def ranking(
     if taken := set(names) & {*columns, "p_nondominated"}:
         raise ValueError(f"design column {min(taken)!r} has the name of a result; rename it")
 
+    result = labels.iloc[first].assign(**columns)
+    sign = np.array([1 if direction == "min" else -1 for direction in objectives.values()])
+    order = np.lexsort((mean * sign).T[::-1])
+    if count.max() == 1:
+        notes.append("no design has two different runs, so errors and probabilities are unknown")
+        return result.iloc[order].assign(p_nondominated=np.nan).reset_index(drop=True)
     if (single := first[count == 1]).size:
         notes.append(
             f"{single.size:,} of {len(count):,} designs have one replication, the first at "
@@ -68,12 +82,10 @@ def ranking(
             f"with {len(count):,} designs, p_nondominated rests on {draws:,} draws "
             f"and has a standard error of up to {0.5 / draws**0.5:.2g}"
         )
-    sign = np.array([1 if direction == "min" else -1 for direction in objectives.values()])
-    order = np.lexsort((mean * sign).T[::-1])
     p = _p_nondominated(
         (mean * sign)[order], (covariance * np.outer(sign, sign))[order], count[order], draws
     )
-    result = labels.iloc[first].assign(**columns).iloc[order].assign(p_nondominated=p)
+    result = result.iloc[order].assign(p_nondominated=p)
     return result.sort_values("p_nondominated", ascending=False, kind="stable", ignore_index=True)
 
 
@@ -95,7 +107,7 @@ def _moments(
             residual[:, j] * residual[:, k], start
         )
     covariance = scatter / np.maximum(count - 1, 1)[:, None, None]
-    covariance[count == 1] = scatter.sum(axis=0) / (count - 1).sum()
+    covariance[count == 1] = scatter.sum(axis=0) / max((count - 1).sum(), 1)
     return values[start] + shift, covariance
 
 
@@ -142,6 +154,8 @@ def _p_nondominated(
 
 def _nondominated(points: np.ndarray) -> np.ndarray:
     """Which points stand. Of very many, most fall to the best of a sample and need no sorting."""
+    if points.shape[1] == 1:
+        return points[:, 0] == points.min()
     if len(points) < 10 * _SAMPLE:
         return moocore.is_nondominated(points, keep_weakly=True)
     sample = points[:: len(points) // _SAMPLE]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import warnings
 from typing import TYPE_CHECKING, Any
 
@@ -22,22 +21,22 @@ def read_start(given: Any, space: Space, allowed: Rule | None) -> Start | None:
     """A file, DataFrame or `Result` that has the outputs is data. One that has none is guesses."""
     if given is None:
         return None
-    import pandas as pd
+    # Imported here, so that `import noisyfront` does not load pandas.
+    from noisyfront.tables.columns import read_columns
+    from noisyfront.tables.reading import is_table, noting
 
-    from noisyfront.ranking.columns import read_columns
-
-    if not isinstance(given, Result | pd.DataFrame | str | os.PathLike):
-        raise TypeError(f"start must be a file, a DataFrame or a Result, not {given!r:.80}")
     names = np.array(list(space.variables), object)
-    free, fixed = names[space.free].tolist(), names[~space.free].tolist()
+    required, fixed = names[space.free].tolist(), names[~space.free].tolist()
+    outputs = space.outputs
+    if isinstance(given, Result):
+        given, required, outputs = given._successes(), required + outputs, []
+    if not is_table(given):
+        raise TypeError(f"start must be a file, a DataFrame or a Result, not {given!r:.80}")
     try:
-        if isinstance(given, Result):
-            table = read_columns(given._successes(), free + space.outputs, fixed, space.choices)
-        else:
-            table = read_columns(given, free, fixed + space.outputs, space.choices)
+        with noting(stacklevel=3) as notes:
+            table = read_columns(given, notes, required, fixed, outputs, space.choices)
     except ValueError as error:
-        flagless = ". start has no such option: read the file with pandas, and give the DataFrame"
-        raise ValueError(f"start: {error}{flagless * ('with --' in str(error))}") from None
+        raise ValueError(f"start: {error}") from None
     table = table.assign(
         **{n: v for n, v in zip(names, space.lower, strict=True) if n not in table}
     )

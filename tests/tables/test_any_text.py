@@ -11,11 +11,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import noisyfront
 from noisyfront.ranking import rank, statistics
-from noisyfront.ranking.columns import read_columns
+from noisyfront.tables.columns import read_columns
+
+pytestmark = pytest.mark.slow
 
 FUZZ = int(os.environ.get("FUZZ", "0"))
 SEARCH = settings(max_examples=FUZZ or 40, derandomize=not FUZZ, deadline=None, database=None)
+LIBRARY = os.path.dirname(noisyfront.__file__)
 OBJECTIVES = {"f": "min", "g": "max"}
 TABLES = [
     "kind,f,g\na,1.5,2\na,2.5,3\nb,7,1\nb,8,0\n",
@@ -57,7 +61,7 @@ def outcome(read, *arguments, **options):
             return read(*arguments, **options)
         except ValueError as error:
             last = traceback.extract_tb(error.__traceback__)[-1]
-            if f"noisyfront{os.sep}ranking" not in last.filename or "raise " not in last.line:
+            if not last.filename.startswith(LIBRARY) or "raise " not in last.line:
                 raise
     return None
 
@@ -68,9 +72,11 @@ def test_any_file_gives_a_result_or_an_error_that_names_the_cause(path, content,
     path.write_bytes(content)
     if (ranking := outcome(rank, path, OBJECTIVES, design=design)) is not None:
         assert np.isfinite(ranking[["f_mean", "g_mean"]]).all(axis=None)
-        assert ranking["p_nondominated"].between(0, 1).all()
-        assert ranking["p_nondominated"].sum() >= 1
-    if (table := outcome(read_columns, path, ["kind", "f"], ["g"], {"kind": ["a", 1]})) is not None:
+        if ranking["count"].max() > 1:
+            assert ranking["p_nondominated"].between(0, 1).all()
+            assert ranking["p_nondominated"].sum() >= 1
+    table = outcome(read_columns, path, [], ["kind", "f"], [], ["g"], {"kind": ["a", 1]})
+    if table is not None:
         assert table["kind"].isin([-1, 0, 1]).all()
         assert not np.isinf(table).any(axis=None)
 

@@ -4,7 +4,8 @@ import re
 import pandas as pd
 import pytest
 
-from noisyfront.ranking import rank, reading, statistics
+from noisyfront.ranking import rank, statistics
+from noisyfront.tables import reading
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -153,10 +154,10 @@ def test_design_columns_leave_the_others_unread(ranked, design):
         (CLEAN + '"gas\n2\n', "line 6: the quotation mark in column 1 is not closed"),
         (CLEAN.replace("gas", '"'), "line 4: the quotation mark in column 1 is not closed before"),
         (CLEAN + "hours,oven,price,yield\n", "line 6, column 'price': 'price' is not a number"),
-        (CLEAN.replace("hours", "Price"), "columns 2 and 3 of the header on line 1 are both"),
+        (CLEAN.replace("hours", "price"), "columns 2 and 3 of the header on line 1 are both"),
         (CLEAN.replace("price", "cost"), "no column 'price'; it has 'oven', 'hours', 'cost'"),
         (CLEAN.encode() + b"\xe9,1,1,1\n", "line 6 is not UTF-8 text"),
-        (CLEAN.encode("utf-16")[:-1], "line 5 is not utf-16 text"),
+        (CLEAN.encode("utf-16")[:-1], "line 5 is not UTF-16 text"),
         (HEADER, "a header but no rows"),
         (HEADER + "\ngas,2,,\n", "no row has a value for every objective"),
         (b"\xef\xbb\xbf\r\n", "the file is empty"),

@@ -1,10 +1,9 @@
-"""What the cells of a table mean: column names and numbers.
+"""The numbers that the cells of a table mean.
 
 Messages locate a cell by the table's index, whose name is "line" or "row".
 """
 
-import unicodedata
-from collections.abc import Iterable
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -23,49 +22,6 @@ ANY_NUMBER = f"({'|'.join(_NUMBER.values())})"
 _WIDE = {code + 0xFEE0: chr(code) for code in range(33, 127)} | {0x2212: "-", 0xFFE5: "¥"}
 
 
-def fold(name: object) -> str:
-    """A name without the differences that do not count: letter case and stray spaces."""
-    lower = str(name).replace("\u200b", "").lower().replace("i\u0307", "i")  # İ leaves its dot.
-    return unicodedata.normalize("NFC", " ".join(lower.split()))
-
-
-def find(columns: list[str], name: str, source: str = "the table") -> int:
-    """The position of the one column called `name`."""
-    places = [place for place, column in enumerate(columns) if fold(column) == fold(name)]
-    if not places:
-        listed = ", ".join(repr(column)[:40] for column in columns[:20])
-        raise ValueError(f"{source} has no column {name!r}; it has {listed}")
-    if len(places) > 1:
-        raise ValueError(
-            f"columns {places[0] + 1} and {places[1] + 1} of {source} are both called {name!r}; "
-            "rename one"
-        )
-    return places[0]
-
-
-def present(table: pd.DataFrame, names: Iterable[str]) -> list[str]:
-    """Those of the names that are columns of the table."""
-    columns = {fold(column) for column in table.columns}
-    return [name for name in names if fold(name) in columns]
-
-
-def others(table: pd.DataFrame, objectives: list[str]) -> list[str]:
-    """The columns that are not objectives."""
-    folded = {fold(name) for name in objectives}
-    if names := [name for name in table.columns if fold(name) not in folded]:
-        return names
-    raise ValueError("there is no column besides the objectives to tell designs apart")
-
-
-def select(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
-    """The columns, under the names that the caller gave them."""
-    places = [find(list(table.columns), name) for name in names]
-    for name, place in zip(names, places, strict=True):
-        if places.count(place) > 1:
-            raise ValueError(f"column {name!r} is named twice")
-    return table.iloc[:, places].set_axis(names, axis="columns")
-
-
 def numbers(
     table: pd.DataFrame, decimal: str | None, point_is_decimal: bool
 ) -> tuple[pd.DataFrame, str | None]:
@@ -78,8 +34,12 @@ def numbers(
     for name, column in table.items():
         if column.dtype.kind in "biuf":
             values[name] = column.to_numpy(float, na_value=np.nan)
-        else:
-            texts[name] = _without_unit(column)
+            continue
+        # A workbook mixes true numbers with text, whose decimal mark says nothing of them.
+        true = column.map(_is_number) if column.dtype == object else np.zeros(len(column), bool)
+        values[name] = np.full(len(column), np.nan)
+        values[name][true] = column[true]
+        texts[name] = _without_unit(column.mask(true))
     marks = {name: _decimal_mark(text, decimal) for name, (text, _) in texts.items()}
     found = {*marks.values(), decimal} - {None}
     common = found.pop() if len(found) == 1 else None
@@ -87,13 +47,19 @@ def numbers(
         mark = marks[name] or common
         if mark is None:
             doubtful = text.str.contains("," if point_is_decimal else "[.,]")
-            _refuse(text, doubtful, "may have decimals or thousands; give the mark with --decimal")
+            advice = "save it with no thousands marks and another number of decimals, or give rank"
+            _refuse(text, doubtful, f"may have decimals or thousands; {advice} the --decimal mark")
         digits = text.str.replace(rf"[^-+e\d{mark or '.'}]", "", regex=True).str.replace(",", ".")
-        values[name] = digits.astype("float64[pyarrow]").to_numpy(float, na_value=np.nan) / divisor
+        read = digits.astype("float64[pyarrow]").to_numpy(float, na_value=np.nan) / divisor
+        values[name] = np.fmax(values[name], read)  # One of the two is NaN.
     result = pd.DataFrame(values, index=table.index)[table.columns]
     for name, column in result.items():
         _refuse(table[name], column.abs() > _LARGEST, f"is beyond the limit of ±{_LARGEST:g}")
     return result, common
+
+
+def _is_number(cell: object) -> bool:
+    return isinstance(cell, Real)
 
 
 def written(column: pd.Series) -> pd.Series:
@@ -148,6 +114,10 @@ def place_of(table: pd.Series | pd.DataFrame, row: int) -> str:
 
 def cell_of(column: pd.Series, row: int) -> str:
     return f"{place_of(column, row)}, column {column.name!r}: {str(column.iloc[row])[:60]!r}"
+
+
+def in_all(rows: np.ndarray, listed: int = 1) -> str:
+    return f"; {rows.sum():,} in all" if rows.sum() > listed else ""
 
 
 def _refuse(column: pd.Series, wrong: pd.Series, why: str) -> None:
