@@ -69,3 +69,28 @@ def test_no_interval_on_a_share_leaves_zero_to_one(values):
 def test_far_from_its_bounds_a_share_has_the_t_interval():
     values = np.random.default_rng(0).normal(0.8, 0.01, 30)
     assert statistics.mean(values) == pytest.approx(statistics.contrast([values], [1])[0], abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "expected"),
+    [
+        (0.0006, 0.1, "ahead"),
+        (0.0004, 0.1, "undecided"),
+        (-0.1, -0.0004, "undecided"),
+        (-0.1, -0.0006, "behind"),
+        (np.nan, np.nan, "undecided"),
+    ],
+)
+def test_an_interval_that_prints_as_reaching_zero_decides_nothing(low, high, expected):
+    assert statistics.verdict(statistics.Estimate((low + high) / 2, low, high)) == expected
+
+
+def test_the_lead_is_over_the_best_of_the_named_rivals():
+    case = {"problem": "FON", "noise": 0.1, "noise_model": "normal"}
+    scores = {"PooledSearch": 0.85, "RTEA": 0.9, "PMOSA": 0.8, "MOEA-RF": 0.7}
+    runs = pd.concat(
+        pd.DataFrame({"label": label, **case, "hvr": [hvr - 0.001, hvr + 0.001]})
+        for label, hvr in scores.items()
+    )
+    (row,) = statistics.leads(runs, runs, ["MOEA-RF", "PMOSA"]).itertuples()
+    assert (row.rival, row.lead.value) == ("PMOSA", pytest.approx(0.05))

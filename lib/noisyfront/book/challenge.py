@@ -23,7 +23,7 @@ SUITE = ("ZDT1", "ZDT3", "ZDT4", "DTLZ2-3", "FON-rotated", "DTLZ2B-30")
 NOISE_MODELS = ("unequal", "varying", "heavy")
 CONFIRMED = "RTEA + confirmation"
 HELD_BACK = 0.04  # of the budget, to confirm RTEA's answer: 20 samples or more of each design
-FEW = 10  # runs a cell outside the report's grid, and for pymoo, which is slow
+FEW = 10  # runs a cell outside the report's grid, and for pymoo and PooledSearch, which are slow
 
 CONTENDERS: dict[str, Algorithm] = {
     "MOEA-RF": MOEARF(),
@@ -57,9 +57,14 @@ def contest(
     """Every algorithm on the report's problems, as they are and with the optima off centre."""
     algorithms = {label: CONTENDERS[label] for label in labels}
     cells = _cells(algorithms, product(problems, noise_levels, [budget], ["normal"]))
-    slow = [cell for cell in cells if isinstance(cell.algorithm, NSGA2)]
-    ours = [cell for cell in cells if cell not in slow]
-    plans = [("contest", ours, repetitions), ("contest-nsga2", slow, min(repetitions, FEW))]
+    nsga2 = [cell for cell in cells if isinstance(cell.algorithm, NSGA2)]
+    pooled = [cell for cell in cells if isinstance(cell.algorithm, PooledSearch)]
+    quick = [cell for cell in cells if cell not in nsga2 + pooled]
+    plans = [
+        ("contest", quick, repetitions),
+        ("contest-nsga2", nsga2, min(repetitions, FEW)),
+        ("contest-pooled", pooled, min(repetitions, FEW)),
+    ]
     return [Experiment(name, own, repetitions=n, seed=seed) for name, own, n in plans if own]
 
 
@@ -83,11 +88,13 @@ def sprint(
     *,
     noise_levels: Sequence[float] = (0.01, 0.1),
     budget: int = BUDGET // 10,
-    **size: Any,
+    repetitions: int = FEW,
+    seed: int = SEED,
 ) -> Experiment:
     """PooledSearch with a tenth of the budget."""
     cases = product(problems, noise_levels, [budget], ["normal"])
-    return Experiment("sprint", _cells({"PooledSearch": PooledSearch()}, cases), **size)
+    cells = _cells({"PooledSearch": PooledSearch()}, cases)
+    return Experiment("sprint", cells, repetitions=repetitions, seed=seed)
 
 
 def budgets(

@@ -1,6 +1,6 @@
 """Means and differences of independent runs, with 95 % intervals, and rank tests."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 Array = NDArray[np.float64]
+OURS = "PooledSearch"
+_CASE = ["problem", "noise", "noise_model"]
 _NEGLIGIBLE = 1e-9  # of a share: no more than rounding
 
 
@@ -74,6 +76,26 @@ def mean(values: ArrayLike) -> Estimate:
 def difference(a: ArrayLike, b: ArrayLike) -> Estimate:
     """The mean of `a` minus the mean of `b`."""
     return contrast([a, b], [1, -1])[0]
+
+
+def verdict(lead: Estimate, digits: int = 3) -> str:
+    """Ahead, behind or undecided. An end of the interval that prints as zero decides nothing."""
+    low, high = round(lead.low, digits), round(lead.high, digits)
+    return "ahead" if low > 0 else "behind" if high < 0 else "undecided"
+
+
+def leads(ours: pd.DataFrame, others: pd.DataFrame, rivals: Collection[str]) -> pd.DataFrame:
+    """Per case: PooledSearch's mean HVR, the best of `rivals` there, its mean, and the lead."""
+    contenders = dict(list(others[others["label"].isin(rivals)].groupby(_CASE)))
+    rows = []
+    for case, runs in ours[ours["label"] == OURS].groupby(_CASE, sort=False):
+        if case not in contenders:
+            raise ValueError(f"no rival was run on {case[0]} with noise {case[1]}")
+        hvr = contenders[case].groupby("label")["hvr"]
+        best = hvr.mean().idxmax()
+        own, theirs = runs["hvr"], hvr.get_group(best)
+        rows.append((*case, own.mean(), best, theirs.mean(), difference(own, theirs)))
+    return pd.DataFrame(rows, columns=[*_CASE, "ours", "rival", "theirs", "lead"])
 
 
 def rank_test(a: ArrayLike, b: ArrayLike) -> float:

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from noisyfront.book.foreign.coco import BBOB, functions
-from noisyfront.book.statistics import Estimate, difference, mean
-from noisyfront.book.targets import OURS
+from noisyfront.book.statistics import OURS, Estimate, difference, mean
 
 TRAILING = 0.02  # of the score: a smaller gap on one COCO function is not counted as a loss
 SMALL_SCORES = {100: (0.92, 0.75), 300: (0.96, 0.90)}  # by budget: the least mean, and of each
