@@ -7,12 +7,15 @@ from noisyfront.algorithms.pooled import PooledSearch
 from noisyfront.algorithms.rtea import RTEA
 from noisyfront.problems.benchmarks import benchmark
 from noisyfront.problems.problem import Problem
-from noisyfront.problems.space import Choice, Integer, Log
+from noisyfront.problems.space import Choice, Integer, Levels, Log
 from noisyfront.ranking import rank
 from noisyfront.running.compare import compare
+from noisyfront.running.loading import load
 from noisyfront.running.optimize import optimize
 from noisyfront.running.optimizer import Optimizer
 from noisyfront.running.result import Result
+
+__version__ = "0.3.0"
 
 __all__ = [
     "MOEARF",
@@ -20,6 +23,7 @@ __all__ = [
     "RTEA",
     "Choice",
     "Integer",
+    "Levels",
     "Log",
     "Optimizer",
     "PooledSearch",
@@ -27,6 +31,7 @@ __all__ = [
     "Result",
     "benchmark",
     "compare",
+    "load",
     "metrics",
     "optimize",
     "rank",

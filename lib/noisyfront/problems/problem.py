@@ -18,7 +18,7 @@ class Problem:
         simulator: `simulator(x, rng)` gets a design, as a 1-D array in the order of `variables`,
             and a NumPy generator. It returns one number per output, by name or in order: the
             objectives, then the other outputs that have constraints.
-        variables: Each name's `(low, high)`, `Integer`, `Log` or `Choice`. Equal bounds fix it.
+        variables: Each name's `(low, high)`, `Integer`, `Log`, `Levels` or `Choice`.
         objectives: One or more names, each with "min" or "max".
         vectorized: If true, `x` is (k, variables) and the simulator returns (k, outputs).
         constraints: Limits `(low, high)` on the true means of outputs. None leaves a side open.

@@ -1,9 +1,9 @@
 """A run's events on disk, in a text file that only grows.
 
-The first line is "noisyfront checkpoint 2". Each further line is a CRC-32 in hexadecimal, a space
-and the JSON that it covers: first the run's settings, then events and digests of the simulator.
-Only a kill can leave a line without its end, and only the last. Format 1 is the same, without
-handouts, restarts and the kind of the answer.
+The first line is "noisyfront checkpoint 3". Each further line is a CRC-32 in hexadecimal, a space
+and the JSON that it covers: first the run's settings, then its `start`, events, and digests of the
+simulator. Only a kill can leave a line without its end, and only the last. Formats 1 and 2 are the
+same with fewer kinds of entry, which docs/checkpoints.md lists.
 """
 
 import json
@@ -18,13 +18,16 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from noisyfront.algorithms.base import Array, Estimates
-from noisyfront.running import locking
-from noisyfront.running.log import Event, Handout, Record, Restart
+from noisyfront.algorithms.base import Algorithm, Estimates
+from noisyfront.running import entries, locking
+from noisyfront.running.entries import Entry
+from noisyfront.running.log import Event, Handout, Logbook, Origin, Record, Restart, Start
+from noisyfront.running.settings import Settings, carrying_over, difference, settings_of
 
-SIGNATURE = b"noisyfront checkpoint 2\n"
+FORMAT = 3
+HEADING = b"noisyfront checkpoint "
+SIGNATURE = b"%b%d\n" % (HEADING, FORMAT)
 SYNC_SECONDS = 1.0  # what a power cut may cost; a kill costs nothing that was written
-_ADDED = ("constraints", "allowed", "start", "common_random_numbers")  # None in earlier formats
 
 
 class Checkpoint:
@@ -32,27 +35,35 @@ class Checkpoint:
 
     file: BinaryIO
 
-    def __init__(
-        self, path: Any, settings: dict[str, Any], widths: tuple[int, int], extendable: bool
-    ) -> None:
-        """`widths` are those of a design and of its values. An `extendable` budget may rise."""
+    def __init__(self, path: Any, settings: Settings, extendable: bool = False) -> None:
+        """Empty `settings` take those of the file. An `extendable` run's budget may change."""
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"checkpoint must be the path of a file, not {path!r}")
         self.path = Path(path).expanduser().resolve()
-        self.settings = json.loads(json.dumps(settings))
-        self.widths, self.extendable = widths, extendable
+        self.settings, self.extendable = settings, extendable
+        self.start: Start | None = None
         self.simulator: str | None = None  # the digest of the one that is evaluating
         self.simulators: set[str] = set()  # the digests in the file
         self.success: Record | None = None  # the file's last call that gave a value
+        self.interim: Estimates | None = None  # what a saved, unfinished run had found
         self.budget = 0  # the file's
         self._bytes = self._lines = 0  # of the file, as far as it is whole and has been read
-        self._writing = False
+        self._writing = self._holds_start = False
 
-    def refusal(self, reason: str) -> ValueError:
-        return ValueError(
-            f"checkpoint {self.path} {reason}. It was left untouched; "
-            "to start afresh, give another path"
-        )
+    @staticmethod
+    def of(path: Any, log: Logbook, algorithm: Algorithm) -> "Checkpoint":
+        checkpoint = Checkpoint(path, settings_of(log, algorithm), algorithm.flexible)
+        checkpoint.start = log.start
+        return checkpoint
+
+    def refusal(self, reason: str, theirs: Settings | None = None) -> ValueError:
+        """`theirs` are the settings of a file that is sound, and might serve as `start`."""
+        text = f"checkpoint {self.path} {reason}. It was left untouched"
+        if hasattr(self, "file") and self.file.writable():
+            text += "; to start afresh, give another path"
+        if theirs and self.extendable and (line := carrying_over(theirs, self.settings, self.path)):
+            text += f". To carry its evaluations over to a new run:\n    {line}"
+        return ValueError(text)
 
     @contextmanager
     def locked(self, patience: float) -> Iterator[None]:
@@ -67,7 +78,8 @@ class Checkpoint:
         self.file.seek(self._bytes)
         if opening := not self._bytes:
             self._read_signature()
-        events, position, lines = [], self._bytes, self._lines
+        events: list[Event] = []
+        position, lines, ours = self._bytes, self._lines, self.settings
         for number, line in enumerate(self.file, lines + 2):
             if not line.endswith(b"\n") and _is_torn(line):
                 break
@@ -75,30 +87,43 @@ class Checkpoint:
             if line[:9] != _checksum(text) or not line.endswith(b"\n"):
                 raise self.refusal(f"is damaged at line {number}")
             try:
-                entry = json.loads(text)
-                stored = dict(entry["settings"]) if number == 2 else None
-                events += self._decode(stored or entry)
-            except (KeyError, TypeError, ValueError, OverflowError, RecursionError):
+                entry, change = json.loads(text), ""
+                if number == 2:
+                    theirs = dict(entry["settings"])
+                    self.settings, entry = ours or theirs, {"budget": theirs["budget"]}
+                    change = difference(theirs, self.settings)
+                    self._reader = entries.Reader(self.settings)
+                events += self._decode(entry)
+            except (LookupError, TypeError, ValueError, OverflowError, RecursionError):
                 raise self.refusal(f"is damaged: line {number} is out of place") from None
-            if stored:
-                self._compare(stored)
+            if change:
+                raise self.refusal(f"is from another problem or run: {change}", theirs)
             position, lines = self.file.tell(), lines + 1
-        if opening and lines:
-            self._compare_budgets()
+        if opening and lines and ours:
+            events = self._within_budget(events)
+        for event in events:
+            if isinstance(event, Record) and np.isfinite(event.f).any():
+                self.success = event
         self._bytes, self._lines = position, lines
         return events
 
     def add(self, event: Event) -> None:
+        self._write(entries.encode(event))
         if isinstance(event, Restart):
-            self._write({"budget": event.budget})
             self.budget = event.budget
-        elif isinstance(event, Estimates):
-            self._write({"answer": [array.tolist() for array in event[:3]], "kind": event.kind})
-        elif isinstance(event, Handout):
-            self._write({"out": event.rows.tolist(), "x": event.x.tolist()})
-        else:
-            rows, x, f = (array.tolist() for array in event[:3])
-            self._write({"rows": rows, "x": x, "f": f, "seed": event.seed, "error": event.error})
+            self._reader.size = max(self._reader.size, event.budget)
+
+    def replace(self, content: list[Entry]) -> None:
+        """Write a whole file, which takes the place of any other only when it is complete."""
+        draft = self.path.with_name(f".{self.path.name}.{os.getpid()}.draft")
+        try:
+            with draft.open("wb") as self.file, _syncing(self.file):
+                self._write(*content)
+            with locking.locked(self.path, 0):  # refuses a file that a run is using
+                pass
+            draft.replace(self.path)
+        finally:
+            draft.unlink(missing_ok=True)
 
     def recognise(self, simulator: str) -> None:
         """Note the digest of a simulator whose evaluations were just added."""
@@ -107,81 +132,73 @@ class Checkpoint:
 
     def clear(self) -> None:
         self.file.truncate(0)
-        self._bytes, self._lines, self._writing = 0, 0, False
+        self._bytes, self._lines, self._writing, self._holds_start = 0, 0, False, False
 
-    def _write(self, *entries: dict[str, Any]) -> None:
+    def _write(self, *content: Entry) -> None:
         if not self._writing:
             self.file.truncate(self._bytes)
             self.file.seek(0)
-            self.file.write(SIGNATURE if not self._bytes else SIGNATURE[:-1])  # format 1 becomes 2
+            self.file.write(SIGNATURE if not self._bytes else SIGNATURE[:-1])  # renews the format
             self.file.seek(0, os.SEEK_END)
-            if self.simulator is not None:
-                entries = ({"simulator": self.simulator}, *entries)
-            if not self._bytes:
-                entries, self.budget = (
-                    ({"settings": self.settings}, *entries),
-                    self.settings["budget"],
-                )
-            self._writing = True
-        self.file.write(b"".join(map(_line, entries)))
+            content, self._writing = (*self._preamble(), *content), True
+        self.file.write(b"".join(map(_line, content)))
         self.file.flush()
-        self._bytes, self._lines = self.file.tell(), self._lines + len(entries)
+        self._bytes, self._lines = self.file.tell(), self._lines + len(content)
+
+    def _preamble(self) -> Iterator[Entry]:
+        if not self._bytes:
+            self._reader = entries.Reader(self.settings)
+            self.budget = self._reader.size = self.settings["budget"]
+            yield {"settings": self.settings}
+        if self.start and not self._holds_start:
+            self._holds_start = True
+            yield {"start": [part if part is None else part.tolist() for part in self.start]}
+        if self.simulator is not None:
+            yield {"simulator": self.simulator}
 
     def _read_signature(self) -> None:
         first = self.file.readline(100).replace(b"\r\n", b"\n")
-        if not any(known.startswith(first) for known in (SIGNATURE, b"noisyfront checkpoint 1\n")):
-            later = re.fullmatch(rb"noisyfront checkpoint ([1-9]\d*)\s+", first)
-            if later and int(later[1]) > 2:
+        known = [b"%b%d\n" % (HEADING, number) for number in range(1, FORMAT + 1)]
+        if not any(signature.startswith(first) for signature in known):
+            later = re.fullmatch(HEADING + rb"([1-9]\d*)\s+", first)
+            if later and int(later[1]) > FORMAT:
                 raise self.refusal(f"has format {int(later[1])}, which needs a later noisyfront")
             raise self.refusal("is not a noisyfront checkpoint, or its first line is damaged")
 
-    def _compare(self, stored: dict[str, Any]) -> None:
-        for name, theirs in (stored | {name: stored.get(name) for name in _ADDED}).items():
-            if name != "budget" and theirs != (ours := self.settings.get(name, theirs)):
-                raise self.refusal(
-                    f"is from another problem or run: it has {name} {theirs}, "
-                    f"and this call has {ours}"
-                )
-
-    def _compare_budgets(self) -> None:
-        ours = self.settings["budget"]
-        if self.budget > ours or (self.budget < ours and not self.extendable):
-            why = f"{self.settings['algorithm']} cannot go on with more; PooledSearch can"
-            raise self.refusal(
-                f"is from another problem or run: it has budget {self.budget}, and this call has "
-                f"{ours} ({why if self.budget < ours else 'a budget cannot be lowered'})"
-            )
-
-    def _decode(self, entry: dict[str, Any]) -> list[Event]:
-        """Raises if the entry is not one that could have been written."""
-        if "budget" in entry or not self.budget:
-            budget = entry["budget"]
-            if type(budget) is not int or budget < max(self.budget, 1):
-                raise ValueError
-            self.budget = budget
-            return [Restart(budget)]
+    def _decode(self, entry: Entry) -> list[Event]:
         if "simulator" in entry:
             self.simulators.add(entry["simulator"])
-            return []
-        variables, outputs = self.widths
-        if "answer" in entry:
-            x, f, stderr = entry["answer"]
-            f, stderr = (_table(array, len(x), outputs) for array in (f, stderr))
-            fresh = "means of fresh samples" * (self.settings["algorithm"] == "PooledSearch")
-            return [Estimates(_designs(x, len(x), variables), f, stderr, entry.get("kind", fresh))]
-        rows = np.array(entry["out" if "out" in entry else "rows"])
-        if rows.ndim != 1 or rows.dtype.kind != "i" or (rows[1:] <= rows[:-1]).any():
-            raise ValueError
-        if rows[0] < 0 or rows[-1] >= self.budget:
-            raise ValueError
-        x = _designs(entry["x"], len(rows), variables)
-        if "out" in entry:
-            return [Handout(rows, x)]
-        f = _table(entry["f"], len(rows), outputs)
-        record = Record(rows, x, f, entry["seed"], str(entry["error"]))
-        if np.isfinite(f).any():
-            self.success = record
-        return [record]
+        elif "start" in entry:
+            self.start, self._holds_start = self._reader.start(entry), True
+        elif "interim" in entry:
+            self.interim = self._reader.estimates(entry["interim"])
+        else:
+            event, self.interim = self._reader.event(entry), None
+            self.budget = event.budget if isinstance(event, Restart) else self.budget
+            return [event]
+        return []
+
+    def _within_budget(self, events: list[Event]) -> list[Event]:
+        """The events that this call goes on from, if it has a budget that it can go on to."""
+        ours, budget = self.settings["budget"], 0
+        if ours < self.budget and self.settings["problem"] != Origin().problem:
+            for place, event in enumerate(events):  # the same call has finished before
+                budget = event.budget if isinstance(event, Restart) else budget
+                if budget == ours and isinstance(event, Estimates):
+                    events = events[: place + 1]
+                    break
+        rows = [event.rows for event in events if isinstance(event, Record | Handout)]
+        spent = len(np.unique(np.concatenate([[], *rows])))
+        budgets = f"it has budget {self.budget}, and this call has {ours}"
+        if ours != self.budget and not self.extendable:
+            why = f"{self.settings['algorithm']} cannot go on with another; PooledSearch can"
+            raise self.refusal(f"is from another problem or run: {budgets} ({why})")
+        if ours < spent:
+            raise self.refusal(
+                f"has spent or handed out {spent} evaluations: {budgets} (a budget cannot be "
+                f"lowered below {spent}). nf.load({str(self.path)!r}) gives the result so far"
+            )
+        return events
 
 
 @contextmanager
@@ -204,22 +221,11 @@ def _syncing(file: BinaryIO) -> Iterator[None]:
         os.fsync(descriptor)
 
 
-def _table(values: Any, rows: int, columns: int) -> Array:
-    return np.array(values, float).reshape(rows, columns)
-
-
-def _designs(values: Any, rows: int, columns: int) -> Array:
-    x = _table(values, rows, columns)
-    if not ((x >= 0) & (x <= 1)).all():
-        raise ValueError
-    return x
-
-
 def _checksum(text: bytes) -> bytes:
     return b"%08x " % zlib.crc32(text)
 
 
-def _line(entry: dict[str, Any]) -> bytes:
+def _line(entry: Entry) -> bytes:
     text = json.dumps(entry, separators=(",", ":")).encode()
     return _checksum(text) + text + b"\n"
 

@@ -1,6 +1,5 @@
 """What tells one run from another, so that a checkpoint resumes only its own."""
 
-import dataclasses
 import hashlib
 import inspect
 import sys
@@ -14,7 +13,6 @@ import numpy as np
 
 from noisyfront.problems.benchmarks import Benchmark
 from noisyfront.problems.problem import Problem
-from noisyfront.problems.space import Array, Choice
 from noisyfront.running.checkpoint import Checkpoint
 from noisyfront.running.log import Record
 from noisyfront.running.run import Run
@@ -25,39 +23,9 @@ DEPTH = 12  # how many references are followed from a simulator
 
 def attach_checkpoint(run: Run, path: Any) -> Checkpoint:
     """Give the run a checkpoint that takes no other run's file."""
-    space, task, start = run.log.space, run.task, run.log.start
-    variables = []
-    for v, (name, variable) in enumerate(space.variables.items()):
-        scale = ["log"] if space.logarithmic[v] else []
-        bounds = [space.lower[v], space.upper[v], bool(space.whole[v]), *scale]
-        variables.append([name, *([variable.options] if isinstance(variable, Choice) else bounds)])
-    rows, origin = None, run.log.origin
-    if start:  # in single precision, so that a trip through text leaves it the same
-        with np.errstate(over="ignore"):
-            table = np.hstack([part for part in start if part is not None]).astype("<f4")
-        rows = f"({len(table)} rows, {_short(table)})"
-    options = dataclasses.asdict(run.algorithm)  # type: ignore[call-overload]
-    settings = {
-        "problem": origin.problem,
-        "variables": variables,
-        "objectives": list(space.objectives.items()),
-        "constraints": list(space.constraints.items()) or None,
-        "allowed": origin.rule,
-        "start": rows,
-        "vectorized": origin.vectorized,
-        "common_random_numbers": origin.common_random_numbers or None,
-        "algorithm": type(run.algorithm).__name__,
-        **{name: np.array(value).tolist() for name, value in options.items()},
-        "budget": task.budget,
-        "seed": task.seed,
-    }
-    widths = len(task.lower), len(space.outputs)
-    run.saved = Checkpoint(path, settings, widths, run.algorithm.flexible)
+    run.saved = Checkpoint.of(path, run.log, run.algorithm)
+    run.log.path = run.saved.path
     return run.saved
-
-
-def _short(array: Array) -> str:
-    return hashlib.sha256(array.tobytes()).hexdigest()[:8]
 
 
 def digest(problem: Problem) -> str:
@@ -129,7 +97,8 @@ def check_simulator(saved: Checkpoint, run: Run, crew: Workers) -> None:
         outcome = f"raises {again[0].error}" if again[0].error else "gives other values"
         raise saved.refusal(
             "is from another problem: the simulator has changed, and for evaluation "
-            f"{last.rows[0]} it now {outcome}"
+            f"{last.rows[0]} it now {outcome}",
+            saved.settings,
         )
     warnings.warn(
         "the simulator has changed since the checkpoint was written. It draws on chance other "

@@ -1,5 +1,7 @@
 """What can happen in a run, and the log of its evaluations."""
 
+from itertools import compress
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,12 +26,20 @@ class Record(NamedTuple):
     block: list[Any] | None = None  # for each row, the label of its shared conditions, or None
     actual: Array | None = None  # in numbers: the designs that were used in the place of `x`
 
+    def take(self, some: Array) -> "Record":
+        """The rows at these places."""
+        arrays: Any = {n: v[some] for n, v in self._asdict().items() if isinstance(v, np.ndarray)}
+        extras = self.extras and {n: [v[i] for i in some] for n, v in self.extras.items()}
+        block = self.block and [self.block[i] for i in some]
+        return self._replace(**arrays, extras=extras, block=block)
+
 
 class Handout(NamedTuple):
     """Rows that an `Optimizer` has given to its user."""
 
     rows: Array
     x: Array
+    stream: Array | None = None  # under common random numbers
 
 
 class Restart(NamedTuple):
@@ -83,6 +93,7 @@ class Logbook:
         self.trace = ""  # the first traceback
         self.succeeded = False
         self.answer: Estimates | None = None  # of a finished run
+        self.path: Path | None = None  # of the checkpoint that holds all this
 
     def grow(self, size: int) -> None:
         if (more := size - len(self.done)) > 0:
@@ -98,6 +109,13 @@ class Logbook:
         for i in np.flatnonzero(np.isin(rows, list(self.asked))) if self.asked else ():
             x[i] = self.asked[rows[i]]
         return x
+
+    def hand_out(self, handout: Handout) -> None:
+        new = ~self.done[handout.rows]
+        rows = handout.rows[new]
+        self.x[rows], self.out[rows] = handout.x[new], True
+        if handout.stream is not None:
+            self.stream[rows] = handout.stream[new]
 
     def add(self, record: Record) -> None:
         rows, usable = record.rows, np.abs(record.f) <= LARGEST
@@ -127,6 +145,11 @@ class Logbook:
         for row, label in zip(rows, record.block or (), strict=False):
             if label is not None:
                 self.block[row] = self.labels.setdefault(label, len(self.labels))
+        if record.actual is not None:
+            moved = (record.actual != self.space.numbers(record.x))[:, self.space.free]
+            self.space.pin(record.actual)
+            self.x[rows] = np.where(moved, self.space.unit(record.actual), record.x)
+            self.asked.update(compress(zip(rows, record.x, strict=True), moved.any(axis=1)))
 
     def failure_summary(self) -> str:
         first = min(self.failures)

@@ -16,7 +16,7 @@ from noisyfront.running import identity, telling
 from noisyfront.running.cautions import cautions
 from noisyfront.running.log import Origin, Record
 from noisyfront.running.result import Result
-from noisyfront.running.run import Run
+from noisyfront.running.run import Run, refuse_unless_flexible
 from noisyfront.running.start import read_start
 
 WAIT_SECONDS = 120.0  # for another process to finish its own ask or tell on the checkpoint
@@ -96,11 +96,28 @@ class Optimizer(Run):
             self._warn({"short": f"{short} {len(rows)} rows. PooledSearch need not wait"})
         return log.space.designs(log.x[rows])
 
-    def tell(self, x: ArrayLike, f: ArrayLike) -> None:
+    def tell(
+        self,
+        x: ArrayLike,
+        f: ArrayLike,
+        *,
+        block: Any = None,
+        actual: ArrayLike | None = None,
+        stderr: ArrayLike | None = None,
+    ) -> None:
         """Give the values `f`, (k, outputs), of any rows `x` that are out, in any order.
 
         A NaN or an infinity marks a failed evaluation. A call that is refused changes nothing.
+
+        Args:
+            block: A label for the conditions that these rows shared, such as the day, or one
+                label for each row. The same label is the same block in every call.
+            actual: The settings that were really used: like `x`, or some variables by name.
+            stderr: The standard errors of values that are already means: like `f`, or some
+                outputs by name. NaN is a single sample.
         """
+        given = {"block": block, "actual": actual, "stderr": stderr}
+        refuse_unless_flexible(self.algorithm, [f"{n}=" for n in given if given[n] is not None])
         with self.holding(WAIT_SECONDS):
             log = self.log
             out, told = np.flatnonzero(log.out), telling.designs(log.space, x)
@@ -110,13 +127,22 @@ class Optimizer(Run):
                 raise ValueError("no batch is waiting for values: call ask() before each tell()")
             values = telling.values(log.space, f, len(told))
             rows = out[telling.match(log.space, log.space.numbers(log.x[out]), told)]
-            order = rows.argsort()
-            self.note(Record(rows[order], log.x[rows[order]], values[order]))
+            record = Record(
+                rows,
+                log.x[rows],
+                values,
+                stderr=telling.errors(log.space, stderr, f, values),
+                extras=telling.extras(log.space, f, len(rows)),
+                block=telling.blocks(block, len(rows)),
+                actual=telling.actual(log.space, actual, told, log.space.numbers(log.x[rows])),
+            )
+            self.note(record.take(rows.argsort()))
 
     def result(self) -> Result:
         """The answer so far. Asking for it does not change the run."""
         with self.holding(WAIT_SECONDS):
-            final = self._is_done()
+            if final := self._is_done():
+                self._replan()
             estimates = self.estimates()
             if final and self.answer is None:
                 self.note(estimates)
@@ -128,7 +154,7 @@ class Optimizer(Run):
         if self.answer is not None:
             return self.task.budget == self.budget
         if self.algorithm.flexible:  # which spends it all, and need not be consulted
-            return self.used == self.budget
+            return self.used >= self.budget and not self.log.out.any()
         return not len(self.batch())
 
     def _warn(self, messages: dict[str, str]) -> None:

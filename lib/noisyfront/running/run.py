@@ -5,7 +5,6 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
@@ -119,16 +118,19 @@ class Run:
             yield
             return
         with self.saved.locked(patience):
-            for event in self.saved.read():
-                if isinstance(event, Record | Handout) and self.log.done[event.rows].any():
-                    # Ctrl-C just after a write leaves a tell stored, and its user repeats it.
-                    new = ~self.log.done[event.rows]
-                    if not new.any():
-                        continue
-                    parts: Any = (p[new] if isinstance(p, np.ndarray) else p for p in event)
-                    event = type(event)(*parts)
-                self._enter(event)
+            opening, wanted = not self.saved.budget, self.budget
+            self.enter(self.saved.read())
+            if opening:  # later changes of the budget are another process's, and are followed
+                self.budget = wanted
             yield
+
+    def enter(self, events: list[Event]) -> None:
+        """Take in events that are stored already."""
+        for event in events:
+            if not isinstance(event, Record) or (new := ~self.log.done[event.rows]).all():
+                self._enter(event)
+            elif new.any():  # Ctrl-C just after a write leaves a tell stored, and it is repeated
+                self._enter(event.take(np.flatnonzero(new)))
 
     def note(self, event: Event) -> None:
         if self.saved:
@@ -140,8 +142,7 @@ class Run:
 
         A flexible search is asked until `wanted` of them are neither, if the budget allows.
         """
-        if self.task.budget < self.budget:
-            self.note(Restart(self.budget))
+        self._replan()
         if self.answer is not None:
             return self._waiting[:0]
         self._catch_up()
@@ -157,7 +158,8 @@ class Run:
         rows, log = self.batch(count or 0), self.log
         rows = rows[~log.done[rows] & ~log.out[rows]][:count]
         if len(rows):
-            self.note(Handout(rows, log.x[rows]))
+            shared = log.origin.common_random_numbers
+            self.note(Handout(rows, log.x[rows], log.stream[rows] if shared else None))
         return rows
 
     def estimates(self) -> Estimates:
@@ -187,34 +189,47 @@ class Run:
             observe(scene, x, f)
             self.note(Record(rows, x, f))
 
+    def _replan(self) -> None:
+        if self.task.budget != self.budget or (self._switched and self.answer is None):
+            self.note(Restart(max(self.budget, int((self.log.done | self.log.out).sum()))))
+
     def _enter(self, event: Event) -> None:
-        self.log.answer = event if isinstance(event, Estimates) else None
+        log, flexible = self.log, self.algorithm.flexible
+        log.answer = event if isinstance(event, Estimates) else None
         if isinstance(event, Restart):
+            if event.budget != self.task.budget:
+                self.budget = event.budget
             self._restart(event.budget)
         elif isinstance(event, Record | Handout):
+            if flexible and self._in_batches:
+                self._switched |= isinstance(event, Handout)
+            elif flexible and isinstance(event, Record):
+                self._switched |= not log.out[event.rows].all()
             if isinstance(event, Record):
-                self.log.add(event)
+                log.add(event)
             else:
-                self.log.x[event.rows], self.log.out[event.rows] = event.x, True
-            if self.algorithm.flexible and not self._in_batches:
+                log.hand_out(event)
+            if flexible and not self._in_batches:
                 self._backlog.append(event)
 
     def _restart(self, budget: int) -> None:
         log = self.log
         log.grow(budget)
-        self.budget, self.task = max(budget, self.budget), self.task._replace(budget=budget)
+        self.task = self.task._replace(budget=budget)
         log.task = log.task._replace(budget=budget)
         vars(self).pop("search", None)
-        known = (log.done | log.out)[:budget]
-        known[: self._guesses] = True
+        known = log.done | log.out
+        self._streams = int(log.stream[known].max(initial=-1)) + 1  # the first that is unused
+        guesses = np.flatnonzero(~known[: self._guesses])
+        self._share_seeds(guesses, log.x[guesses])
+        known[guesses] = True
         self._inherited = np.flatnonzero(log.done)
-        self._waiting = np.flatnonzero(known & ~log.done[:budget])  # not yet told to the search
-        self._vacant = np.flatnonzero(~known)  # not yet asked for
+        self._waiting = np.flatnonzero(known & ~log.done)  # not yet told to the search
+        self._vacant = np.flatnonzero(~known)[: max(budget - known.sum(), 0)]  # not yet asked for
+        self._switched = False  # between batches and single results, which cannot be replayed
         self._meant: dict[int, Array] = {}  # what the search asked for, where the log differs
         self._backlog: deque[Record | Handout] = deque()
         self._rng = np.random.default_rng(np.random.SeedSequence(self.task.seed, spawn_key=(3,)))
-        self._streams = int(log.block.max()) + 1  # the first that has not been used
-        self._share_seeds(self._waiting, log.x[self._waiting])
 
     def _catch_up(self) -> None:
         """Repeat the asks and tells that went with the events, in their order."""
@@ -234,8 +249,9 @@ class Run:
         rows, x = self._vacant[:count], x[:count]
         new = ~(log.done[rows] | log.out[rows])
         log.x[rows[new]] = x[new]
-        moved = (log.x[rows] != x).any(axis=1)  # stored by another processor or release
-        strays = int(_differ(log.x[rows], x).sum()) if moved.any() else 0
+        stored = log.as_asked(rows)
+        moved = (stored != x).any(axis=1)  # by another processor or release
+        strays = int(_differ(stored, x).sum()) if moved.any() else 0
         if strays and self.algorithm.flexible:
             self.strays += int(log.done[self._vacant].sum())
             self.note(Restart(self.task.budget))
@@ -252,7 +268,7 @@ class Run:
         log = self.log
         if log.origin.common_random_numbers and len(rows):
             streams = self._streams + np.unique(shared_seeds(x), return_inverse=True)[1]
-            new = ~log.done[rows]
+            new = ~(log.done[rows] | log.out[rows])
             log.stream[rows[new]], self._streams = streams[new], int(streams.max()) + 1
 
     def _conditions(self, rows: Array) -> dict[str, Array]:
@@ -275,12 +291,15 @@ class Run:
             order = np.lexsort((log.block[rows], *log.stderr[rows].T, *f.T, *designs))
             f[places], sources[places] = f[order], rows[order]
         more = self._conditions(sources)
-        if self._meant:
-            meant = np.array([self._meant.pop(row, log.x[row]) for row in rows.tolist()])
+        if self._meant or log.asked:
+            asked = log.as_asked(rows)
+            meant = np.array(list(map(self._meant.pop, rows.tolist(), asked)))
             if isinstance(self.search, CompiledSearch):
                 f[_differ(x, meant)] = np.nan  # it would credit them to the designs that it meant
-            elif self.algorithm.flexible:
-                x = meant  # by which it knows its rows
+            elif self.algorithm.flexible:  # which knows its rows by what it asked for
+                if (changed := (x != asked).any(axis=1)).any():
+                    more["asked"] = meant
+                x = np.where(changed[:, None], x, meant)
         self._waiting = rows[:0] if rows is self._waiting else np.setdiff1d(self._waiting, rows)
         self.search.tell(x, f, **more)
 
@@ -306,7 +325,11 @@ def _check_abilities(
         "start": start,
         "common_random_numbers": origin.common_random_numbers,
     }
-    if not algorithm.flexible and (beyond := [name for name in wanted if wanted[name]]):
+    refuse_unless_flexible(algorithm, [name for name in wanted if wanted[name]])
+
+
+def refuse_unless_flexible(algorithm: Algorithm, beyond: list[str]) -> None:
+    if beyond and not algorithm.flexible:
         raise ValueError(
             f"{type(algorithm).__name__} cannot take {' or '.join(beyond)}; "
             "the default algorithm, PooledSearch, can"

@@ -1,30 +1,89 @@
 """Reading what an `Optimizer` is told, and finding the rows that it answers."""
 
+import datetime
 from collections import defaultdict, deque
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from noisyfront.problems.space import Array, Space
-from noisyfront.running.evaluation import by_name
+from noisyfront.problems.space import ROUNDING, Array, Space
 
-ROUNDING = 1e-12  # how far, relative to its bounds, a trip through text may move a variable
+BLANKS = ("", "nan", "NaT", "<NA>", "None")  # what an empty cell has become, as text
 
 
 def designs(space: Space, x: Any) -> Array:
     """The rows of `x` in numbers."""
-    table = _table("x", x, list(space.variables), None)
-    for v, name in enumerate(space.variables):
-        if options := space.choices.get(name):
-            table[:, v] = [_position(name, label, options) for label in table[:, v]]
-    return _floats("x", table)
+    return _numbers("x", space, _table("x", x, list(space.variables), None))
 
 
 def values(space: Space, f: Any, rows: int) -> Array:
     return _floats("f", _table("f", f, space.outputs, rows))
+
+
+def errors(space: Space, stderr: Any, f: Any, told: Array) -> Array | None:
+    """The standard errors of the values `told`, from `stderr` or else from columns of `f`."""
+    table, names = np.full(told.shape, np.nan, object), space.outputs
+    suffixed = [f"{name}_stderr" for name in names]
+    if stderr is None:
+        named = _named_columns(f, len(told))
+        for k, name in enumerate(suffixed):
+            if name in named and name not in (*names, *space.variables):
+                table[:, k] = named[name]
+    elif np.isscalar(stderr):
+        table[:] = stderr
+    else:
+        with_suffix = set(suffixed).difference(names) & set(_named_columns(stderr, len(told)))
+        table = _table("stderr", stderr, suffixed if with_suffix else names, len(told), table)
+    found = _floats("stderr", table)
+    found[~np.isfinite(told).all(axis=1)] = np.nan
+    for row, k in np.argwhere((found < 0) | np.isinf(found))[:1]:
+        raise ValueError(
+            f"the standard error of {names[k]!r} in row {row} is {found[row, k]:g}, but must be "
+            "a finite number of at least 0, or NaN for a single sample"
+        )
+    return None if np.isnan(found).all() else found
+
+
+def extras(space: Space, f: Any, rows: int) -> dict[str, list[Any]] | None:
+    """The named columns of `f` that the run has no other use for."""
+    named = _named_columns(f, rows)
+    found = _resolve("f", list(named), space.outputs)
+    if len(found) < len(space.outputs):  # they were read in order
+        return None
+    used = [*found.values(), *space.variables, *(f"{name}_stderr" for name in space.outputs)]
+    return {n: list(map(_plain, named[n])) for n in named if n not in used} or None
+
+
+def blocks(block: Any, rows: int) -> list[Any] | None:
+    """A label for each row, in a form that is the same in every process."""
+    if block is None:
+        return None
+    labels = list(block) if np.ndim(np.asarray(block, object)) else [block] * rows
+    if len(labels) != rows:
+        raise ValueError(f"block must be one label, or {rows}, one for each row, not {len(labels)}")
+    for label in labels:
+        if not (np.isscalar(label) or isinstance(label, datetime.date) or str(label) in BLANKS):
+            raise TypeError(f"a label of block must be text, a number or a date, not {label!r:.80}")
+    return list(map(_plain, labels))
+
+
+def actual(space: Space, given: Any, told: Array, asked: Array) -> Array | None:
+    """The designs that were really used, in numbers. What is not given is as it was `asked`."""
+    if given is None:
+        return None
+    names, default = list(space.variables), space.labelled(asked).astype(object)
+    x = _numbers("actual", space, _table("actual", given, names, len(asked), default))
+    x = np.where(np.isnan(x) | (x == told) | np.isclose(x, asked, ROUNDING, 0), asked, x)
+    for wrong, why in [
+        (~np.isfinite(space.scaled(x)), "it has no place on the variable's scale"),
+        (space.off_level(x), "the variable does not take that value"),
+        (~space.free & (x != asked), "the variable is fixed by its bounds"),
+    ]:
+        for row, v in np.argwhere(wrong)[:1]:
+            raise ValueError(f"row {row} of actual has {x[row, v]:g} for {names[v]!r}, but {why}")
+    return None if np.array_equal(x, asked) else x
 
 
 def match(space: Space, out: Array, told: Array) -> Array:
@@ -39,9 +98,14 @@ def match(space: Space, out: Array, told: Array) -> Array:
     distance, given = tree.query(finite, p=np.inf)
     if distance.max() > ROUNDING:
         row = int(np.argmax(distance > ROUNDING))
+        shown = [
+            space.choices[name][int(number)] if name in space.choices else number
+            for name, number in zip(space.variables, told[row].tolist(), strict=True)
+        ]
         raise ValueError(
-            f"row {row} of x, {told[row].tolist()}, was not asked for, or has been told already. "
-            "`pending` lists the rows that are out; tell them with all of their digits"
+            f"row {row} of x, {shown}, was not asked for, or has been told already. `pending` "
+            "lists the rows that are out; tell them with all of their digits, and give the "
+            "settings that were really used as actual="
         )
     # Designs that differ by rounding alone cannot be told apart, so they count as one.
     kind = np.array([min(near) for near in tree.query_ball_point(tree.data, 2 * ROUNDING, np.inf)])
@@ -59,19 +123,26 @@ def match(space: Space, out: Array, told: Array) -> Array:
     return np.array([queues[design].popleft() for design in given.tolist()])
 
 
-def _table(name: str, given: Any, columns: list[str], rows: int | None) -> Array:
-    """A table of objects from rows or columns, in order or by name. One row may stand alone."""
-    subject = f"{name} has named columns, but none called"
-    if (named := by_name(given, columns, subject)) is not None:
+def _table(
+    name: str, given: Any, columns: list[str], rows: int | None, default: Array | None = None
+) -> Array:
+    """A table of objects from rows or columns, in order or by name. One row may stand alone.
+
+    With a `default` table, named columns may be left out.
+    """
+    given = given.to_pandas() if hasattr(given, "to_pandas") else given
+    if default is not None and (table := _filled(name, given, columns, default)) is not None:
+        return table
+    if (named := _by_name(name, given, columns)) is not None:
         given = np.array([np.asarray(column, object) for column in named], object).T
     elif isinstance(given, list | tuple) and any(hasattr(row, "keys") for row in given):
-        given = [by_name(row, columns, subject) or row for row in given]
+        given = [_by_name(name, row, columns) or row for row in given]
     if isinstance(given, list | tuple) and any(np.iterable(row) for row in given):
         # A lone NaN fails a whole row, as it does when a simulator returns it.
         given = [[row] * len(columns) if _is_failure(row) else row for row in given]
         if len(sizes := {np.size(np.asarray(row, object)) for row in given}) > 1:
             raise ValueError(f"the rows of {name} have different lengths: {sorted(sizes)}")
-    table: Array = np.ma.filled(np.ma.array(given, object, copy=True), np.nan)
+    table = np.ma.filled(np.ma.array(given, object, copy=True), np.nan)
     if table.ndim < 2 and (len(columns) == 1 or table.size in (0, len(columns))):
         table = table.reshape(-1, len(columns))
     if table.ndim != 2 or table.shape != (rows or len(table), len(columns)):
@@ -80,6 +151,59 @@ def _table(name: str, given: Any, columns: list[str], rows: int | None) -> Array
             f"and a column for each of {', '.join(columns)}, not {table.shape}"
         )
     return table
+
+
+def _resolve(name: str, labels: list[Any], columns: list[str]) -> dict[str, Any]:
+    """The columns' labels: their very names, or if there are none, the same in another case."""
+    found = {column: column for column in columns if column in labels}
+    spare, exact = [n for n in labels if isinstance(n, str) and n not in columns], bool(found)
+    for column in columns:
+        alike = [n for n in spare if n.strip().casefold() == column.casefold()]
+        if labels.count(column) > 1:
+            raise ValueError(f"{name} has more than one column called {column!r}")
+        if alike and column not in found:
+            if exact or len(alike) > 1 or alike[0] in found.values():
+                raise ValueError(f"{name} has named columns, but none called {column!r}: {alike}?")
+            found[column] = alike[0]
+    return found
+
+
+def _by_name(name: str, given: Any, columns: list[str]) -> list[Any] | None:
+    """The named parts of a dict, Series or DataFrame, or None if it is to be read in order."""
+    labels = list(given.keys()) if hasattr(given, "keys") else []
+    found = _resolve(name, labels, columns)
+    if not (missing := [column for column in columns if column not in found]):
+        return [given[found[column]] for column in columns]
+    if any(label == n or labels.index(label) != columns.index(n) for n, label in found.items()):
+        raise ValueError(f"{name} has named columns, but none called {missing[0]!r}")
+    return None
+
+
+def _named_columns(given: Any, rows: int) -> dict[Any, list[Any]]:
+    """Every column that has a name and a value for each row. A lone value stands for all."""
+    given = given.to_pandas() if hasattr(given, "to_pandas") else given
+    if isinstance(given, list | tuple) and len(given) == rows:
+        named = [dict(row) if hasattr(row, "keys") else {} for row in given]
+        return {label: [row.get(label) for row in named] for each in named for label in each}
+    parts = dict(given.items()) if hasattr(given, "items") else {}
+    columns = {
+        n: list(v) if np.ndim(np.asarray(v, object)) else [v] * rows for n, v in parts.items()
+    }
+    return {n: v for n, v in columns.items() if isinstance(n, str) and len(v) == rows}
+
+
+def _filled(name: str, given: Any, columns: list[str], default: Array) -> Array | None:
+    """`default` with the columns that are given by name, or None if there are no names."""
+    named, table = _named_columns(given, len(default)), default.copy()
+    found = _resolve(name, list(named), columns)
+    for label in given if isinstance(given, dict) else ():
+        if label not in named:
+            raise ValueError(f"{name} must have {len(default)} values of {label!r}, one a row")
+    if named and not found:
+        raise ValueError(f"{name} has {list(named)}, but none of {', '.join(columns)}")
+    for column, label in found.items():
+        table[:, columns.index(column)] = named[label]
+    return table if found else None
 
 
 def _is_failure(row: Any) -> bool:
@@ -93,11 +217,43 @@ def _floats(name: str, table: Array) -> Array:
         raise ValueError(f"{name} must be a table of numbers: {error}") from None
 
 
-def _position(name: str, label: Any, options: Sequence[Any]) -> int:
-    """A label may have been through text, which also turns None into a blank or a NaN."""
-    with suppress(ValueError, TypeError):
-        return options.index(label)
-    with suppress(ValueError):
-        text = "None" if str(label) in ("", "nan", "<NA>") else str(label)
-        return [str(option) for option in options].index(text)
-    raise ValueError(f"x holds {label!r} for {name!r}, which is none of {list(options)}")
+def _numbers(name: str, space: Space, table: Array) -> Array:
+    for v, variable in enumerate(space.variables):
+        if options := space.choices.get(variable):
+            table[:, v] = [_position(name, variable, label, options) for label in table[:, v]]
+    return _floats(name, table)
+
+
+def _position(name: str, variable: str, label: Any, options: Sequence[Any]) -> int:
+    """The very option, or else the only one that a trip through text could turn into this."""
+    label = label.item() if isinstance(label, np.generic) else label
+    kinds = (bool, int | float, str, type(None))
+    kind = [isinstance(label, each) for each in kinds]
+    for place, option in enumerate(options):
+        if [isinstance(option, each) for each in kinds] == kind and option == label:
+            return place
+    alike = [option for option in options if _as_read(option) == _as_read(label)]
+    if len(alike) == 1:
+        return options.index(alike[0])
+    which = f"could be any of {alike}" if alike else f"is none of {list(options)}"
+    raise ValueError(f"{name} holds {label!r} for {variable!r}, which {which}")
+
+
+def _as_read(label: Any) -> Any:
+    text = str(label).strip()
+    try:
+        return None if text in BLANKS else float({"True": "1", "False": "0"}.get(text, text))
+    except ValueError:
+        return text
+
+
+def _plain(value: Any) -> Any:
+    """A cell as JSON can hold it. A day is the same whether it came as text, a date or a time."""
+    if isinstance(value, np.datetime64):
+        value = value.astype("datetime64[us]")
+    value = value.item() if isinstance(value, np.generic) else value
+    if (str(value) in BLANKS and value.__class__ is not str) or str(value) == "":
+        return None
+    if isinstance(value, datetime.date):
+        return value.isoformat().removesuffix("T00:00:00")
+    return value if isinstance(value, str | int | float) else str(value)
