@@ -73,6 +73,7 @@ class ProbeSearch:
         self.task, self.answer, self.steps, self.out = task, answer, [], Counter()
         self.x = np.empty((0, len(task.lower)))
         self.f = np.empty((0, task.objectives if task.limits is None else len(task.limits)))
+        self.block, self.stderr = np.empty(0, int), self.f.copy()
 
     def ask(self, x):
         assert len(x) <= self.task.budget - len(self.x) - self.out.total()
@@ -88,8 +89,10 @@ class ProbeSearch:
         self.steps.append(("ask", len(designs)))
         return len(designs)
 
-    def tell(self, x, f):
-        self.out -= Counter(map(tuple, x))
+    def tell(self, x, f, block=None, stderr=None, asked=None):
+        self.out -= Counter(map(tuple, x if asked is None else asked))
+        self.block = np.append(self.block, np.full(len(x), -1) if block is None else block)
+        self.stderr = np.vstack([self.stderr, f * np.nan if stderr is None else stderr])
         self.x, self.f = np.vstack([self.x, x]), np.vstack([self.f, f])
         self.steps.append(("tell", len(x)))
 

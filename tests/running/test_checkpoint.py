@@ -150,9 +150,9 @@ def test_a_file_cut_at_any_byte_resumes_and_one_changed_at_any_byte_is_refused(
     for place in range(len(whole)):
         path.write_bytes(whole[:place])
         assert run() == run() == expected
-        damaged = whole[:place] + bytes([whole[place] ^ 1]) + whole[place + 1 :]
+        damaged = whole[:place] + bytes([whole[place] ^ 4]) + whole[place + 1 :]
         path.write_bytes(damaged)
-        with pytest.raises(ValueError, match=r"run\.ckpt .*(damaged|format 3).*left untouched"):
+        with pytest.raises(ValueError, match=r"run\.ckpt .*(damaged|format 7).*left untouched"):
             run()
         assert path.read_bytes() == damaged
 
@@ -162,7 +162,7 @@ def test_a_file_cut_at_any_byte_resumes_and_one_changed_at_any_byte_is_refused(
     [
         (b"age,cost\n1,2\n", "is not a noisyfront checkpoint"),
         (b"\x80\x04K\x01.", "is not a noisyfront checkpoint"),
-        (b"noisyfront checkpoint 3\n", "has format 3, which needs a later noisyfront"),
+        (b"noisyfront checkpoint 4\n", "has format 4, which needs a later noisyfront"),
         (b"noisyfront checkpoint 1\nmy notes", "is damaged at line 2"),
     ],
 )
@@ -303,9 +303,9 @@ def test_more_budget_goes_on_and_repeats_nothing(shop, probe, path, cut, assert_
     assert_same(run(55), longer)
     before = path.read_bytes()
     with pytest.raises(
-        ValueError, match=r"has budget 55, and this call has 30 .*cannot be lowered"
+        ValueError, match=r"has budget 55, and this call has 31 .*cannot be lowered"
     ):
-        run(30)
+        run(31)
     assert path.read_bytes() == before
 
 
