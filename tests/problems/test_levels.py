@@ -27,7 +27,9 @@ def test_other_numbers_lie_between_and_beyond_the_levels_and_rounding_is_forgive
     assert space.off_level(numbers)[:, 0].tolist() == [False, True, True, True]
 
 
-@pytest.mark.parametrize(("values", "dtype"), [([8, 16, 64], "int64"), ([0.5, 2], "float64"), ([3], "int64")])
+@pytest.mark.parametrize(
+    ("values", "dtype"), [([8, 16, 64], "int64"), ([0.5, 2], "float64"), ([3], "int64")]
+)
 def test_a_simulator_and_the_result_see_the_levels_themselves(values, dtype):
     variables = {"size": nf.Levels(np.array(values)), "a": (0, 1)}
     problem = nf.Problem(lambda x, rng: (x[0], x[1] - x[0]), variables, {"f": "min", "g": "min"})

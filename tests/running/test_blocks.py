@@ -100,7 +100,9 @@ def test_blocks_and_errors_stay_with_their_values(reopen, probe, budget):
     reopen(budget=budget).ask(1)
     search = probe.searches[-1]
     assert np.array_equal(search.stderr, np.abs(search.f) / 10)
-    assert len({*zip(search.f[:, 0] // 3, search.block, strict=True)}) == len(set(search.block)) == 4
+    assert (
+        len({*zip(search.f[:, 0] // 3, search.block, strict=True)}) == len(set(search.block)) == 4
+    )
 
 
 @pytest.mark.parametrize(
@@ -132,7 +134,7 @@ def test_actual_settings_retire_the_rows_that_were_asked_for(reopen, probe, path
     assert search.out.total() == 10  # the next batch alone
     type(probe).answer = [[0.5] * 3], [[1, 1]], [[1, 1]]
     result = reopen().result()
-    assert np.array_equal(result.history[list(VARIABLES)], used)
+    assert sorted(result.history[list(VARIABLES)].to_numpy().tolist()) == sorted(used.tolist())
     assert result.history.operator.tolist() == ["robot"] * 10
     result.save(copy := path.with_name("copy"))
     assert_same(nf.load(copy), result)

@@ -43,7 +43,9 @@ def run(probe, path):
             return x[0] + rng.random(), float(x[2]) / int(rng.integers(9))
 
         last = None if stop is None else optimize.calls + stop
-        problem = nf.Problem(simulate, **{"variables": VARIABLES, "objectives": OBJECTIVES} | (problem or {}))
+        problem = nf.Problem(
+            simulate, **{"variables": VARIABLES, "objectives": OBJECTIVES} | (problem or {})
+        )
         try:
             return nf.optimize(problem, probe, budget=budget, **{"checkpoint": path} | options)
         except KeyboardInterrupt as interrupt:
@@ -73,7 +75,9 @@ def test_a_finished_run_loads_whole_with_nothing_at_hand(run, path, assert_same)
 
 
 def test_links_and_disagreements_are_stored(run, path, probe, monkeypatch):
-    answer = Estimates(np.full((1, 5), 0.5), np.ones((1, 2)), np.ones((1, 2)), "k", ("log", "plain"), (1,))
+    answer = Estimates(
+        np.full((1, 5), 0.5), np.ones((1, 2)), np.ones((1, 2)), "k", ("log", "plain"), (1,)
+    )
     run(20, checkpoint=None)
     monkeypatch.setattr(type(probe.searches[-1]), "estimates", lambda self: answer)
     run(20, start=EARLIER)
@@ -130,7 +134,11 @@ def test_saving_over_a_runs_own_checkpoint_loses_nothing(run, path):
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [(b"", "holds no run"), (b"a,b\n1,2\n", "not a noisyfront"), (b"noisyfront checkpoint 9\n", "later")],
+    [
+        (b"", "holds no run"),
+        (b"a,b\n1,2\n", "not a noisyfront"),
+        (b"noisyfront checkpoint 9\n", "later"),
+    ],
 )
 def test_load_names_what_is_wrong_with_a_file(path, content, message):
     with pytest.raises(FileNotFoundError):
@@ -156,7 +164,10 @@ def test_a_budget_can_be_lowered_to_what_is_spent_and_no_further(run, path, prob
     for budget in (108, 140):
         path.write_bytes(before)
         result = run(budget)
-        assert (probe.searches[-1].task.budget, probe.searches[-1].steps[0]) == (budget, ("tell", 108))
+        assert (probe.searches[-1].task.budget, probe.searches[-1].steps[0]) == (
+            budget,
+            ("tell", 108),
+        )
         assert result.evaluations == budget
         assert result.history[:108].equals(stopped.history)
         assert_same(run(budget), result)
@@ -168,7 +179,9 @@ def test_a_budget_can_be_lowered_to_what_is_spent_and_no_further(run, path, prob
 def test_a_lower_budget_counts_rows_that_came_back_ahead_of_others(run, path):
     run(40, stop=20)
     lines = path.read_bytes().splitlines(keepends=True)
-    path.write_bytes(b"".join(n for n in lines if not any(b'"rows":[1%d]' % i in n for i in range(8))))
+    path.write_bytes(
+        b"".join(n for n in lines if not any(b'"rows":[1%d]' % i in n for i in range(8)))
+    )
     assert run(14).history.index.tolist() == [*range(12), 18, 19]
 
 
@@ -195,7 +208,10 @@ def test_a_changed_bound_is_refused_in_words_with_a_line_that_works(run, path, c
         run(30, problem=problem)
     line = str(refusal.value).splitlines()[-1].strip()
     carried = eval(line.replace("nf.optimize(problem", "run(problem=problem"))
-    assert f"30 evaluations, of which {carried.failures} failed, and {20 - first.failures} earlier" in repr(carried)
+    assert (
+        f"30 evaluations, of which {carried.failures} failed, and {20 - first.failures} earlier"
+        in repr(carried)
+    )
     assert not set(carried.history.seed) & set(first.history.seed)
 
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from noisyfront.problems.space import Array, Rule, Space
+from noisyfront.running.loading import is_checkpoint, load
 from noisyfront.running.log import Start
 from noisyfront.running.result import Result
 
@@ -28,6 +30,8 @@ def read_start(given: Any, space: Space, allowed: Rule | None) -> Start | None:
     names = np.array(list(space.variables), object)
     required, fixed = names[space.free].tolist(), names[~space.free].tolist()
     outputs = space.outputs
+    if isinstance(given, str | os.PathLike) and is_checkpoint(given):
+        given = load(given)
     if isinstance(given, Result):
         given, required, outputs = given._successes(), required + outputs, []
     if not is_table(given):
@@ -56,7 +60,9 @@ def _guesses(table: pd.DataFrame, space: Space, allowed: Rule | None) -> Start:
     for v, name in enumerate(space.variables):
         low, high, column = space.lower[v], space.upper[v], x[:, v]
         faults.append((name, f"is outside {low:g} to {high:g}", (column < low) | (column > high)))
-        faults.append((name, "is not a whole number", space.whole[v] & (column % 1 > 0)))
+        levels = space.ladders.get(name)
+        wrong = "is not a whole number" if levels is None else f"is none of {levels.tolist()}"
+        faults.append((name, wrong, space.off_level(x)[:, v]))
     for name, fault, rows in faults:
         if rows.any():
             raise ValueError(f"start, {_place(table, rows)}: the first guess at {name!r} {fault}")
