@@ -98,7 +98,11 @@ class ProbeSearch:
 
     def estimates(self):
         if self.answer:
-            return Estimates(*(np.array(part, float) for part in self.answer), "made up")
+            x, f, stderr, *links = self.answer
+            return Estimates(*(np.array(p, float) for p in (x, f, stderr)), "made up", tuple(links))
         good = ~np.isnan(self.f[:, 0])
         x, first = np.unique(self.x[good], axis=0, return_index=True)
+        if self.task.objectives == 1:
+            order = self.f[good][first, 0].argsort()
+            x, first = x[order], first[order]
         return Estimates(x, self.f[good][first], 0.1 + 0 * self.f[good][first], "single samples")

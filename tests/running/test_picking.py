@@ -3,17 +3,19 @@ import pytest
 from scipy.special import ndtr
 
 import noisyfront as nf
-from noisyfront.running.picking import best_sure
+from noisyfront.running.picking import Column, best_sure
 
 
 @pytest.fixture
 def table(probe):
     """A result with the given rows of cost, gain and wait, at x = 0.1, 0.2 and so on."""
 
-    def make(rows, stderr=0.1, constraints=None):
-        f = np.array(rows, float) * [1, -1, 1]
-        type(probe).answer = np.arange(1, len(f) + 1)[:, None] / 10, f, np.full(f.shape, stderr)
-        objectives, limits = {"cost": "min", "gain": "max"}, constraints or {"wait": (None, 5)}
+    def make(rows, stderr=0.1, constraints=None, links=(), objectives=None):
+        f = np.array(rows, float) * (1 if objectives else [1, -1, 1])
+        x = np.arange(1, len(f) + 1)[:, None] / 10
+        type(probe).answer = x, f, np.full(f.shape, stderr), *links
+        objectives = objectives or {"cost": "min", "gain": "max"}
+        limits = constraints or {"wait": (None, 5)}
         return nf.Optimizer({"x": (0, 1)}, objectives, probe, budget=9, constraints=limits).result()
 
     return make
@@ -71,6 +73,51 @@ def test_nothing_feasible_is_said_plainly(table):
     assert message in repr(result)
     with pytest.raises(ValueError, match=message):
         result.pick()
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    ("link", "ends"),
+    [
+        ("plain", [0.2 - 0.392, 0.2 + 0.392]),
+        ("log", 0.2 * np.exp([-1.96, 1.96])),
+        ("logit", 1 / (1 + 4 * np.exp([2.45, -2.45]))),
+    ],
+)
+def test_intervals_and_probabilities_are_on_the_links_scale(link, ends, sign):
+    column = Column(sign * np.array([0.2]), np.array([0.2]), link)
+    low, high = column.interval()[:, 0]
+    assert [low, high] == pytest.approx(np.sort(sign * np.array(ends)))
+    chances = [column.below(limit)[0] for limit in (-np.inf, low, sign * 0.2, high, np.inf)]
+    assert chances == pytest.approx([0, 0.025, 0.5, 0.975, 1], abs=1e-5)
+    assert (column.below(0)[0] == (sign < 0)) == (link != "plain")
+
+
+def test_a_mean_at_the_end_of_its_links_range_keeps_a_plain_interval():
+    column = Column(np.array([0, 1, 0.5]), np.array([0.1, 0.1, 0]), "logit")
+    assert column.interval() == pytest.approx(np.array([[-0.196, 0.804, 0.5], [0.196, 1.196, 0.5]]))
+
+
+def test_the_table_the_pick_and_the_plot_follow_the_links(table):
+    import matplotlib.pyplot as plt
+
+    result = table([(1, 1, 2), (2, 2, 0.5)], stderr=1.5, links=("plain", "log", "log"))
+    assert "cost plain, gain log, wait log." in repr(result)
+    assert result.to_frame().p_feasible[0] == pytest.approx(ndtr(np.log(2.5) / 0.75), abs=1e-6)
+    assert result.pick("cost", where={"gain": (0, None)}).name == 0
+    with pytest.raises(ValueError, match="no design meets wait <= 5"):
+        result.pick(confidence=0.95)  # which a plain interval would allow
+    _, waits = result.plot()
+    assert all(bar[:, 1].min() > 0 for bar in waits.containers[0][2][1].get_segments())
+    plt.close(waits.figure)
+
+
+def test_a_short_list_keeps_its_order_and_needs_no_more_than_the_confidence(table):
+    rows = [(2, 4.9), (3, 4.83), (4, 4.87), (5, 4), (1, 5.05)]
+    result = table(rows, objectives={"cost": "min"})
+    assert result.f[:, 0].tolist() == [2, 3, 4, 5, 1]
+    assert [result.pick(confidence=c).cost for c in (None, 0.95, 0.99, 0.2)] == [2, 3, 5, 1]
+    assert result.pick(where={"x": (0.25, None)}).cost == 4
 
 
 def test_the_plot_shows_the_limits_and_the_pick(table):

@@ -37,7 +37,7 @@ def test_one_objective_is_returned_as_a_bare_number_and_the_best_comes_first(pro
     result = nf.optimize(problem, probe, budget=20)
     assert result.f[0, 0] == result.history.gain.max() == result.pick().gain
     ax = result.plot(pick=True)
-    assert (ax.get_xlabel(), ax.get_ylabel()) == ("a", "gain (max)")
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("a", "gain (higher is better)")
     plt.close(ax.figure)
 
 

@@ -9,6 +9,9 @@ from noisyfront.running.result import Result
 NEIGHBOURS = 10  # the fewest evaluations from which a design's share of failures is judged
 GAP = 1e9  # values this many times the size of most others look like a code for failure
 REPEATED_GAP = 1e3  # and so does one that is this many times the next, and keeps coming back
+SPIKE = 15.0  # a value this many local deviations from its neighbours' is out of all proportion
+SPIKE_ROWS = 2000  # the latest evaluations, among which such values are looked for
+TESTED = {"variables": 30, "objectives": 3}  # the most with which the model's errors were checked
 
 
 def cautions(
@@ -32,13 +35,37 @@ def cautions(
                 f"{len(shares)} returned designs, such as {worst}. Their estimates rest on the "
                 "successes alone; to_frame(counts=True) shows each design's failures"
             )
-    for k, name in enumerate(log.space.outputs if simulated else []):
+    good = np.flatnonzero(log.done & ~np.isnan(log.f[:, 0]))[-SPIKE_ROWS:]
+    for k, spikes in enumerate(_spikes(log.x[good], log.f[good]) if simulated else []):
+        name = log.space.outputs[k]
         if len(codes := _codes(log.f[log.done, k])):
             found[f"codes in {name}"] = (
                 f"{len(codes)} values of {name!r}, such as {codes[0]:g}, dwarf all the others. "
                 "They count as real, or if they mark off a region as a penalty does, that region "
                 "may be left out. If they stand for a failure, return NaN instead"
             )
+        elif (rows := good[spikes].tolist()) and result._stderr[:, k].any():  # or it is exact
+            listed = ", ".join(map(str, rows[:20])) + f" and {len(rows) - 20} more" * (
+                len(rows) > 20
+            )
+            found[f"spikes in {name}"] = (
+                f"a few values dominate {name!r}: rows {listed} of `history` lie far from those of "
+                "like designs. They count as real, so the estimates and their errors turn on where "
+                "they happened to fall. If they are faults, return NaN instead; if not, spend more"
+            )
+    if names := [log.space.outputs[k] for k in result._estimates.disagreeing]:
+        found["disagreeing"] = (
+            f"the earlier rows of `start` disagree with this run's in {', '.join(map(repr, names))}"
+            ", so they count for less. If the simulator has changed since, leave them out"
+        )
+    sizes = {"variables": log.space.free.sum(), "objectives": len(log.space.objectives)}
+    beyond = [f"{sizes[n]} {n}" for n, most in TESTED.items() if sizes[n] > most]
+    if beyond and result.algorithm.flexible:
+        tested = " and ".join(f"{most} {name}" for name, most in TESTED.items())
+        found["untested"] = (
+            f"this run has {' and '.join(beyond)}, and the search was tested up to {tested}. Its "
+            "errors may be too small: confirm the design that you choose with `compare`"
+        )
     if final and (verdict := result._infeasibility()):
         found["infeasible"] = verdict
     return found
@@ -53,6 +80,24 @@ def _failing_shares(designs: Array, tried: Array, failed: Array) -> Array:
     own, near = (tree.query_ball_point(designs, radius + 1e-12) for radius in (0, reach))
     proven = np.array([len(rows) > 1 and not failed[rows].any() for rows in own])
     return np.where(proven, 0, [failed[rows].mean() for rows in near])
+
+
+def _spikes(x: Array, f: Array) -> Array:
+    """(outputs, rows): which values are of another kind than those of the designs around them.
+
+    The tail of a skewed output thins out steadily, so it holds more values that are fairly far out
+    than very far. Spikes stand apart, with few values between them and the rest.
+    """
+    if len(x) < 4 * NEIGHBOURS:
+        return np.zeros(f.T.shape, bool)
+    near = KDTree(x).query(x, 2 * NEIGHBOURS)[1]
+    low, middle, high = np.quantile(f[near], [0.2, 0.5, 0.8], axis=1)
+    deviation = np.maximum(high - low, np.median(high - low, axis=0)) / 1.7  # as if normal
+    steady = (f == middle).mean(axis=0) > 0.5  # as a rare event is, whose size has no yardstick
+    far = np.abs(f - middle) / np.where((deviation > 0) & ~steady, deviation, np.inf)
+    spikes, between = far > SPIKE, (far > SPIKE / 3) & (far <= SPIKE)
+    lone = spikes & (far[near[:, :2]].min(axis=1) < SPIKE / 3)  # a peak lifts the next design too
+    return (spikes & (lone.sum(axis=0) >= np.maximum(3, between.sum(axis=0)))).T
 
 
 def _codes(values: Array) -> Array:

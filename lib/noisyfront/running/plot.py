@@ -1,4 +1,4 @@
-"""A run's front, with its error bars, its limits and a pick."""
+"""A run's front, and the effects of its variables, with their errors and limits."""
 
 from itertools import combinations
 from typing import Any
@@ -9,12 +9,15 @@ import numpy as np
 from noisyfront import style
 from noisyfront.algorithms.base import Algorithm, Array
 from noisyfront.problems.space import Log, Space
-from noisyfront.running.picking import Columns
+from noisyfront.running.picking import Column, Columns
+
+AS_TYPED = {"parse_math": False, "usetex": False}  # a user's $ and % are no TeX
+BETTER = {"min": "lower", "max": "higher"}
 
 
 @style.styled
 def plot_result(
-    space: Space, columns: Columns, x: Array, algorithm: Algorithm, ax: Any, pick: Any
+    space: Space, columns: Columns, unit: Array, algorithm: Algorithm, ax: Any, pick: Any
 ) -> Any:
     """A panel for each pair of objectives, then for each other output that has limits.
 
@@ -28,37 +31,52 @@ def plot_result(
         pairs += others
     if not pairs:  # one output: show it against the first variable that can move
         v = space.free.argmax()
-        name = list(space.variables)[v]
-        places = x[:, v].astype(str if name in space.choices else float)
-        columns, pairs = {**columns, name: (places, None)}, [(name, first)]  # type: ignore[dict-item]
+        name, places = list(space.variables)[v], space.numbers(unit)[:, v]
+        columns, pairs = {**columns, name: Column(places, places * np.nan)}, [(name, first)]
     axes = np.ravel(_panels(len(pairs)) if ax is None else ax)
     if len(axes) != len(pairs):
         raise ValueError(f"ax must hold {len(pairs)} axes, one for each of the panels {pairs}")
     label = type(algorithm).__name__.replace("MOEARF", "MOEA-RF")
     look = style.line_style(label) | {"linestyle": "none", "markersize": 3.5, "elinewidth": 0.7}
     look["ecolor"] = (look["color"], 0.35)
-    titles = {name: f"{name} ({way})" for name, way in space.objectives.items()}
     limits = [*space.constraints.items(), *getattr(pick, "attrs", {}).get("where", {}).items()]
     marks = {}
     for panel, pair in zip(axes, pairs, strict=True):
-        (across, xerr), (up, yerr) = (columns[name] for name in pair)
-        panel.errorbar(across, up, 1.96 * yerr, None if xerr is None else 1.96 * xerr, **look)
-        panel.set(xlabel=titles.get(pair[0], pair[0]), ylabel=titles.get(pair[1], pair[1]))
-        if isinstance(space.variables.get(pair[0]), Log):
-            panel.set_xscale("log")
-        for name, line in zip(pair, (panel.axvline, panel.axhline), strict=True):
-            for limit in {side for n, sides in limits if n == name for side in sides}:
-                if np.isfinite(limit):
-                    marks["Limit"] = line(limit, color=style.GREY, linestyle="--", linewidth=1)
+        across, up = (columns[name] for name in pair)
+        panel.errorbar(across.mean, up.mean, _bars(up), _bars(across), **look)
+        marks |= _dress(panel, space, pair, limits)
         if pick is not None:
-            place = [str(pick[n]) if n in space.choices else pick[n] for n in pair]
+            place = [
+                space.choices[n].index(pick[n]) if n in space.choices else pick[n] for n in pair
+            ]
             ring = {"markersize": 11, "markerfacecolor": "none", "markeredgewidth": 1.5}
             [marks["Pick"]] = panel.plot(*place, "o", color=style.INK, zorder=4, **ring)
     if marks:
         axes[0].legend(marks.values(), marks.keys(), frameon=True)
-    known = any(np.isfinite(columns[name][1]).any() for name in space.outputs)
-    axes[0].set_title("Estimates " + ("± 1.96 standard errors" if known else "of unknown error"))
+    known = any(np.isfinite(columns[name].stderr).any() for name in space.outputs)
+    axes[0].set_title("Estimates " + ("with 95 % intervals" if known else "of unknown error"))
     return axes[0] if len(axes) == 1 else axes
+
+
+def _bars(column: Column) -> Array:
+    return np.abs(column.interval() - column.mean)
+
+
+def _dress(panel: Any, space: Space, names: tuple[str, str], limits: Any) -> dict[str, Any]:
+    """Label a panel's two axes and draw their limits. Returns what a legend should explain."""
+    marks, lines = {}, (panel.axvline, panel.axhline)
+    for name, axis, line in zip(names, (panel.xaxis, panel.yaxis), lines, strict=True):
+        way = space.objectives.get(name)
+        axis.set_label_text(f"{name} ({BETTER[way]} is better)" if way else name, **AS_TYPED)
+        for limit in {side for n, sides in limits if n == name for side in sides}:
+            if np.isfinite(limit):
+                marks["Limit"] = line(limit, color=style.GREY, linestyle="--", linewidth=1)
+    if isinstance(space.variables.get(names[0]), Log):
+        panel.set_xscale("log")
+    if options := space.choices.get(names[0]):
+        panel.set_xticks(range(len(options)), [str(option) for option in options], **AS_TYPED)
+        panel.set_xlim(-0.5, len(options) - 0.5)
+    return marks
 
 
 def _panels(count: int) -> list[Any]:

@@ -13,7 +13,7 @@ import numpy as np
 from noisyfront.algorithms.base import Algorithm, Array, Estimates
 from noisyfront.checks import check_choice, check_limits, check_number, check_switch
 from noisyfront.problems.space import Limits
-from noisyfront.running import picking
+from noisyfront.running import picking, printing
 from noisyfront.running.designs import frame_of, unused
 from noisyfront.running.log import Logbook
 
@@ -25,7 +25,7 @@ _USUAL_KIND = "means of the samples by which these designs were chosen, so they 
 
 
 class Result:
-    """The designs that a run recommends, by rising first objective.
+    """The designs that a run recommends: by rising first objective, or with only one, best first.
 
     Attributes:
         x: The designs, (n, variables). The dtype is object if there is a `Choice`.
@@ -40,12 +40,12 @@ class Result:
         self._log, self._space, self.algorithm = log, log.space, algorithm
         self._done = log.done.copy()  # an Optimizer goes on filling the log
         self.evaluations, self.failures = int(np.count_nonzero(self._done)), len(log.failures)
-        self._kind, space = estimates.kind or _USUAL_KIND, log.space
+        self._estimates, space = estimates, log.space
         unit, f, stderr = estimates.x, estimates.f * space.signs, estimates.stderr
-        if space.whole.any():
+        if space.levels.any():
             unit, f, stderr = _merge_repeats(log, unit, f, stderr)
         objectives = len(space.objectives)
-        order = np.argsort(f[:, 0] * (space.signs[0] if objectives == 1 else 1), kind="stable")
+        order = np.argsort(f[:, 0], kind="stable") if objectives > 1 else np.arange(len(f))
         self._unit, self._f, self._stderr = unit[order], f[order], stderr[order]
         self.x = space.designs(self._unit)
         self.f, self.stderr = self._f[:, :objectives], self._stderr[:, :objectives]
@@ -58,12 +58,7 @@ class Result:
         """
         check_switch("counts", counts)
         space, numbers = self._space, self._space.numbers(self._unit)
-        frame, taken = frame_of(self._space, numbers, self.f), {*space.variables, *space.outputs}
-        for name, (mean, stderr) in self._columns().items():
-            frame[name], frame[unused(f"{name}_stderr", {*taken, *frame})] = mean, stderr
-        if space.constraints:
-            chance = picking.probability(self._columns(), space.constraints)
-            frame[unused("p_feasible", frame.columns)] = chance.round(6)
+        frame = self._table(numbers, self._columns())
         if counts:
             rows = np.flatnonzero(self._done)
             for name, some in ("samples", rows), ("failures", rows[np.isnan(self._log.f[rows, 0])]):
@@ -74,9 +69,16 @@ class Result:
 
     @cached_property
     def history(self) -> pd.DataFrame:
-        """A row per evaluation: variables, outputs, the `seed` of its generator, `failure`."""
+        """A row per evaluation: variables, outputs, all else that is known of it, `failure`."""
         log, rows = self._log, np.flatnonzero(self._done).tolist()
         frame = frame_of(self._space, self._space.numbers(log.x[rows]), log.f[rows])
+        for name, values in log.extras.items():
+            frame[unused(name, frame.columns)] = [values.get(row) for row in rows]
+        for name, stderr in zip(self._space.outputs, log.stderr[rows].T, strict=True):
+            if not np.isnan(stderr).all():
+                frame[unused(f"{name}_stderr", frame.columns)] = stderr
+        if labels := {number: label for label, number in log.labels.items()}:
+            frame[unused("block", frame.columns)] = [labels.get(n) for n in log.block[rows]]
         if log.seeds:
             frame[unused("seed", frame.columns)] = [log.seeds.get(row) for row in rows]
         frame[unused("failure", frame.columns)] = [log.failures.get(row, "") for row in rows]
@@ -101,7 +103,7 @@ class Result:
         columns, numbers = self._columns(), space.numbers(self._unit)
         for v, name in enumerate(space.variables):
             if name not in space.choices:
-                columns[name] = numbers[:, v], np.zeros(len(numbers))
+                columns[name] = picking.Column(numbers[:, v], np.zeros(len(numbers)))
         for name in wanted:
             check_choice("a name in where", name, columns)
         if objective is not None:
@@ -115,14 +117,15 @@ class Result:
         for name, (low, high) in space.constraints.items() if confidence else ():
             more = wanted.get(name, (low, high))
             limits[name] = max(low, more[0]), min(high, more[1])
-        confidence = confidence or CONFIDENCE
+        ranked, confidence = confidence is None, confidence or CONFIDENCE
         if confidence <= 0.5:  # which needs no errors
-            columns = {
-                name: (mean, np.nan_to_num(error)) for name, (mean, error) in columns.items()
-            }
+            columns = picking.guessed(columns)
         chance = picking.probability(columns, limits)
         row, f = None, self.f * space.signs[: len(space.objectives)]
-        if (likely := chance >= confidence).any():
+        likely = chance >= confidence
+        if likely.any() and len(space.objectives) == 1:  # a short list, where luck has few tries
+            row = int(likely.argmax() if ranked else np.where(likely, f[:, 0], np.inf).argmin())
+        elif likely.any():
             cost = f[:, space.outputs.index(objective)] if objective else picking.regret(f, likely)
             row = picking.best_sure(cost, np.nan_to_num(chance), confidence)
         if row is None:
@@ -142,14 +145,20 @@ class Result:
         from noisyfront.running.plot import plot_result
 
         pick = self.pick() if pick is True else None if pick is False else pick
-        return plot_result(self._space, self._columns(), self.x, self.algorithm, ax, pick)
+        return plot_result(self._space, self._columns(), self._unit, self.algorithm, ax, pick)
 
     def __repr__(self) -> str:
-        return "\n".join([*self._headlines(), self.to_frame().to_string(max_rows=10)])
+        return "\n".join([*self._headlines(), self._printed("to_string")])
 
     def _repr_html_(self) -> str:
         text = "<br>".join(html.escape(line, quote=False) for line in self._headlines())
-        return f"<p>{text}</p>{self.to_frame().to_html(max_rows=10, border=0)}"
+        table = self._printed("to_html")
+        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{text}</p>{table}</div>'
+
+    def _printed(self, method: str) -> str:
+        frame = self.to_frame()
+        errors = {name: column.stderr for name, column in self._columns().items()}
+        return getattr(frame, method)(max_rows=10, formatters=printing.formatters(frame, errors))
 
     def _headlines(self) -> list[str]:
         designs = "1 design" if len(self.x) == 1 else f"{len(self.x)} designs"
@@ -158,32 +167,48 @@ class Result:
             line += f", of which {self.failures:,} failed"
         if (start := self._log.start) and start.f is not None:
             line += f", and {len(start.f):,} earlier ones"
-        lines = [line, f"Estimates are {self._kind}."] if len(self.x) else [line]
+        lines = [line]
+        if len(self.x):
+            lines.append(f"Estimates are {self._estimates.kind or _USUAL_KIND}.")
+        if len(self.x) and self._estimates.links:
+            links = ", ".join(f"{name} {c.link}" for name, c in self._columns().items())
+            lines.append(f"The model's links, the scales on which it is smooth: {links}.")
         values = self._log.f[np.flatnonzero(self._done)]
         values = values[~np.isnan(values[:, 0])]
         for name, column in zip(self._space.outputs, values.T, strict=True):
             if len(column) > 3 and (column == column[0]).all():
                 lines.append(
-                    f"{name} was {column[0]:g} in all {len(column):,} evaluations, which does not "
-                    f"rule out an event with a chance of up to {3 / len(column):.2g}."
+                    f"{name} was {column[0]:.15g} in all {len(column):,} evaluations, which does "
+                    f"not rule out an event with a chance of up to {3 / len(column):.2g}."
                 )
         return [*lines, verdict] if (verdict := self._infeasibility()) else lines
 
-    def _columns(self) -> dict[str, tuple[Array, Array]]:
-        return {n: (self._f[:, k], self._stderr[:, k]) for k, n in enumerate(self._space.outputs)}
+    def _columns(self) -> dict[str, picking.Column]:
+        return picking.columns_of(self._space.outputs, self._f, self._stderr, self._estimates.links)
+
+    def _table(self, numbers: Array, columns: picking.Columns) -> pd.DataFrame:
+        space = self._space
+        f = np.transpose([columns[name].mean for name in space.objectives])
+        frame = frame_of(space, numbers, f)
+        for name, (mean, stderr, _) in columns.items():
+            frame[name], frame[unused(f"{name}_stderr", {*space.outputs, *frame})] = mean, stderr
+        if space.constraints:
+            chance = picking.probability(columns, space.constraints)
+            frame[unused("p_feasible", frame.columns)] = chance.round(6)
+        return frame
 
     def _infeasibility(self) -> str:
         """Says so if every design is more likely to break the constraints than to meet them."""
         limits, columns = self._space.constraints, self._columns()
-        guessed = {name: (mean, np.nan_to_num(error)) for name, (mean, error) in columns.items()}
-        if not len(self.x) or (picking.probability(guessed, limits) >= 0.5).any():
+        if not len(self.x) or (picking.probability(picking.guessed(columns), limits) >= 0.5).any():
             return ""
         nothing = f"No feasible design was found: none is likely to meet {_limits_text(limits)}"
         return f"{nothing}. {self._nearest(columns, limits)}"
 
     def _nearest(self, columns: picking.Columns, limits: picking.Bounds) -> str:
         row = picking.nearest(columns, limits)
-        values = [f"{n} {columns[n][0][row]:.4g} ± {columns[n][1][row]:.2g}" for n in limits]
+        estimates = {name: (columns[name].mean[row], columns[name].stderr[row]) for name in limits}
+        values = [f"{name} {printing.give_or_take(*pair)}" for name, pair in estimates.items()]
         text = f"The nearest is row {row} ({self._space.describe(self.x[row])})"
         chance = picking.probability(columns, limits)[row]
         odds = "its errors are unknown, so only confidence=0.5 can pick it"
@@ -213,11 +238,12 @@ def _merge_repeats(log: Logbook, unit: Array, f: Array, stderr: Array) -> tuple[
         own = np.sort(values[(tried == x[i]).all(axis=1)], axis=0)  # rounds alike in any order
         if len(own) > 1:
             f[i], stderr[i] = own.mean(axis=0), own.std(axis=0, ddof=1) / len(own) ** 0.5
-    return unit[first], f, stderr
+    order = first.argsort() if len(log.space.objectives) == 1 else np.arange(len(first))
+    return unit[first][order], f[order], stderr[order]
 
 
 def _limits_text(limits: picking.Bounds) -> str:
     sides = [
         (n, *side) for n, pair in limits.items() for side in zip((">=", "<="), pair, strict=True)
     ]
-    return " and ".join(f"{n} {sign} {value:g}" for n, sign, value in sides if math.isfinite(value))
+    return " and ".join(f"{n} {sign} {at:.15g}" for n, sign, at in sides if math.isfinite(at))
