@@ -36,6 +36,9 @@ def test_a_section_is_up_to_date(name):
         expected = [f"| `{f.name}` | `{f.default!r}` |" for f in dataclasses.fields(thing)]
     else:
         expected = [call(thing)]
+    if name == "Result":
+        methods = [m for m, _ in inspect.getmembers(thing, inspect.isfunction) if m[0] != "_"]
+        expected += [call(getattr(result, method)) for method in methods]
     if name == "benchmark":
         expected += [f'`"{choice}"`' for choice in (*LANDSCAPES, *NOISE_MODELS)]
     assert [text for text in expected if text not in SECTIONS[name]] == []

@@ -139,3 +139,10 @@ def test_workers_do_not_change_the_table(helpers):
 def test_bad_input_is_named(designs, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         nf.compare(queue(allowed=lambda x: x[1] < 6), designs, **options)
+
+
+def test_levels_are_kept_to():
+    problem = nf.Problem(lambda x, rng: x[0], {"size": nf.Levels([0.1, 0.3, 2])}, {"f": "min"})
+    assert nf.compare(problem, [[0.3], [2]], replications=2).f.tolist() == [0.3, 2]
+    with pytest.raises(ValueError, match=r"'size' must be one of \[0.1, 0.3, 2\], not 1"):
+        nf.compare(problem, [1])

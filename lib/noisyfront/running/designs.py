@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from noisyfront.problems.space import Array, Space
+from noisyfront.problems.space import ROUNDING, Array, Space
 from noisyfront.running import telling
 
 if TYPE_CHECKING:
@@ -88,11 +88,13 @@ def _numbers(space: Space, design: Any) -> Array:
         if name not in space.choices and not isinstance(values[v], Real):
             raise ValueError(f"{name!r} must be a number, not {values[v]!r}")
     numbers = telling.designs(space, [values])[0]
-    for name, number, low, high, whole in zip(
-        names, numbers, space.lower, space.upper, space.whole, strict=True
-    ):
-        if not low <= number <= high:
+    off_level = space.off_level(numbers[None])[0]
+    for v, (name, number) in enumerate(zip(names, numbers, strict=True)):
+        low, high = space.lower[v], space.upper[v]
+        if not low - ROUNDING * abs(low) <= number <= high + ROUNDING * abs(high):
             raise ValueError(f"{name!r} is {number:.15g}, outside {low:.15g} to {high:.15g}")
-        if whole and number % 1:
-            raise ValueError(f"{name!r} must be a whole number, not {number}")
-    return numbers
+        if off_level[v]:
+            levels = getattr(space.variables[name], "values", ())
+            wanted = f"one of {list(levels)}" if levels else "a whole number"
+            raise ValueError(f"{name!r} must be {wanted}, not {number:.15g}")
+    return numbers.clip(space.lower, space.upper)

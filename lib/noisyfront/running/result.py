@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import math
+import os
 from collections import Counter
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,7 @@ import numpy as np
 from noisyfront.algorithms.base import Algorithm, Array, Estimates
 from noisyfront.checks import check_choice, check_limits, check_number, check_switch
 from noisyfront.problems.space import Limits
-from noisyfront.running import picking, printing
+from noisyfront.running import picking, printing, saving
 from noisyfront.running.designs import frame_of, unused
 from noisyfront.running.log import Logbook
 
@@ -146,6 +147,10 @@ class Result:
 
         pick = self.pick() if pick is True else None if pick is False else pick
         return plot_result(self._space, self._columns(), self._unit, self.algorithm, ax, pick)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a checkpoint, from which `load` gives this result again and its run can go on."""
+        saving.save(path, self._log, self.algorithm, self._estimates, self._done)
 
     def __repr__(self) -> str:
         return "\n".join([*self._headlines(), self._printed("to_string")])
