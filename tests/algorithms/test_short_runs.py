@@ -1,12 +1,8 @@
 """What a run of a hundred evaluations can get wrong, and must not."""
 
 import numpy as np
-import pytest
 
 import noisyfront as nf
-from noisyfront.algorithms.base import Task
-from noisyfront.algorithms.pooled.designs import Region
-from noisyfront.algorithms.pooled.samples import Samples
 
 OBJECTIVES = {"f": "min", "g": "min"}
 
@@ -26,17 +22,6 @@ def test_short_waves_are_not_taken_for_noise():
     assert np.mean([np.mean(abs(r.f - waves(r.x)) < 1.96 * r.stderr) for r in results]) > 0.88
 
 
-def test_a_redrawn_design_moves_in_one_variable_as_far_as_the_bounds_and_the_rule_allow():
-    rng, parents = np.random.default_rng(0), np.full((300, 3), 0.1)
-    task = Task(
-        np.zeros(3), np.ones(3), np.zeros(3, int), 2, 100, 1, allowed=lambda x: x[:, 2] < 0.5
-    )
-    children = Region(task, rng).redraw(rng, parents)
-    assert set((children != parents).sum(axis=1)) == {1}
-    assert list(children.min(axis=0)) == [0, 0, 0]
-    assert list(children.max(axis=0)) == pytest.approx([1, 1, 0.49], abs=0.01)
-
-
 def test_a_0_or_1_keeps_its_front_and_its_range_on_a_small_budget():
     def risk(x):
         return 1 - np.prod(1 / (1 + np.exp(-9 * (x - 0.25))), axis=-1)
@@ -48,12 +33,3 @@ def test_a_0_or_1_keeps_its_front_and_its_range_on_a_small_budget():
         np.mean([np.mean(abs(r.f[:, 1] - risk(r.x)) < 1.96 * r.stderr[:, 1]) for r in results])
         > 0.9
     )
-
-
-@pytest.mark.parametrize(("samples", "expected"), [(1, [0, 7, 0]), (5, [0, 0, 0])])
-def test_only_a_noisy_output_that_ties_among_thinly_sampled_designs_has_a_grain(samples, expected):
-    rng = np.random.default_rng(0)
-    x = np.repeat(rng.random((40, 1)), samples, axis=0)
-    x = np.vstack([x, x[::4]])
-    f = np.c_[rng.normal(size=len(x)), 7 * (rng.random(len(x)) < 0.4), (8 * x).round()]
-    assert list(Samples.of(x, f).grain()) == expected

@@ -100,13 +100,17 @@ def _pick_along_rays(lead: Array, size: int) -> Array:
     """Hypervolume is proportional to the mean over rays of (longest reach) ** objectives."""
     objectives = lead.shape[1]
     volume = reach(lead.astype(np.float32), rays(_RAYS, objectives)) ** objectives
-    covered = np.zeros(_RAYS, np.float32)
-    gain = volume.sum(axis=1)  # only ever falls, so a stale value is an upper bound
+    return np.sort(greedy(volume, size, np.zeros(_RAYS, np.float32)))
+
+
+def greedy(volume: Array, size: int, covered: Array) -> Array:
+    """Rows of (points, rays) `volume`, each adding most to what is `covered` by then."""
+    gain = np.maximum(volume - covered, 0).sum(axis=1)  # only falls, so a stale value is a bound
     picked: list[int] = []
-    while len(picked) < min(size, len(lead)):
+    while len(picked) < min(size, len(volume)):
         best = int(gain.argmax())
         gain[best] = np.maximum(volume[best] - covered, 0).sum()
         if gain[best] >= gain.max():
             picked.append(best)
             covered, gain[best] = np.maximum(covered, volume[best]), -1
-    return np.sort(picked)
+    return np.array(picked, int)

@@ -1,4 +1,4 @@
-"""The matrix arithmetic in which the models spend their time."""
+"""The matrix arithmetic in which the model spends its time."""
 
 import math
 
@@ -21,32 +21,6 @@ def squared_distances(a: Array, b: Array) -> Array:
     return np.abs(squares, out=squares)  # rounding may leave one just below 0
 
 
-def nearest(a: Array, b: Array) -> Array:
-    """The squared distance from each row of `a` to the nearest row of `b`."""
-    least = np.full(len(a), np.inf)
-    _nearest(np.ascontiguousarray(a.T), np.ascontiguousarray(b), np.empty(len(a)), least)
-    return least
-
-
-@kernel
-def _nearest(columns: Array, points: Array, squares: Array, least: Array) -> None:
-    for point in points:
-        for i in range(len(least)):
-            squares[i] = 0
-        for v in range(len(point)):
-            for i in range(len(least)):
-                squares[i] += (columns[v, i] - point[v]) ** 2
-        for i in range(len(least)):
-            least[i] = squares[i] if squares[i] < least[i] else least[i]
-
-
-def bell(squares: Array, width: float) -> Array:
-    """exp(-squares / width)."""
-    heights = np.empty(squares.shape)
-    _bell(squares.ravel(), 1 / width, heights.ravel())
-    return heights
-
-
 def matern(a: Array, b: Array, sloped: bool = False) -> tuple[Array, Array]:
     """Matérn 5/2 correlations and, if `sloped`, their fall with half the squared distance."""
     shape = squared_distances(5**0.5 * a, 5**0.5 * b)
@@ -59,12 +33,6 @@ def matern(a: Array, b: Array, sloped: bool = False) -> tuple[Array, Array]:
 def _decay(x: float) -> float:
     """exp(-x), in vector instructions: NumPy's has them only on processors with AVX-512."""
     return exp2((x if x < 200 else 200.0) * (-1 / math.log(2)), _SERIES)
-
-
-@kernel
-def _bell(squares: Array, rate: float, heights: Array) -> None:
-    for i in range(len(squares)):
-        heights[i] = _decay(squares[i] * rate)
 
 
 @kernel
@@ -109,3 +77,9 @@ def cholesky(matrix: Array, jitter: float = 0) -> Array:
             break
         jitter = 100 * jitter or 1e-12 * np.abs(matrix.diagonal()).max()
     return root
+
+
+def draws(rng: np.random.Generator, covariance: Array, count: int) -> Array:
+    """(count, len(covariance)) normal vectors of mean 0."""
+    root = cholesky(covariance, 1e-8 * np.abs(covariance.diagonal()).max() + 1e-300)
+    return whitened(rng.standard_normal((count, len(root))), root)

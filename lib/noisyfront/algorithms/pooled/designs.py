@@ -1,18 +1,12 @@
 """Designs in the unit cube: where they may lie, new ones from good ones, and their distances."""
 
-import math
-
 import numpy as np
 
 from noisyfront.algorithms.base import Array, Task
+from noisyfront.algorithms.pooled import tuned
 
-FEW = 500  # designs in the whole box: so few that each can be weighed, and one model will do
 TRIALS = 200_000  # random designs that a rule must all forbid before it is taken to allow none
 RETREATS = 4  # times that a forbidden child is moved half way back to its parent
-SWAPPING = 0.5  # of the variables, at most, from the second parent: more suits separable problems
-ALONG = (0.25, 0.3)  # children that move along the line to it instead, and how far: for valleys
-LEAPING = 0.3  # whole-number or category leaps a child: more tries more of them, and refines less
-OVERSHOOT = 0.1  # of a range, past which a redrawn variable may land: more favours the bounds
 
 
 class Region:
@@ -22,9 +16,11 @@ class Region:
         self.levels, self.rule = task.levels, task.allowed
         self.variables = d = len(task.levels)
         self.unordered = np.zeros(d, bool) if task.unordered is None else task.unordered
-        self.size = math.prod(int(n) or math.inf for n in task.levels)
         # `embed` gives a category a column of its own; this is each column's variable.
         self.owner = np.repeat(np.arange(d), np.where(self.unordered, task.levels, 1))
+        positive = (task.lower > 0) & ~self.unordered
+        ratios = np.where(positive, task.upper / np.where(positive, task.lower, 1), 1)
+        self.ratios = ratios[self.owner]  # of each column's bounds, or 1 if it has no logarithm
         self.stock = np.empty((0, d))  # allowed designs, spread over the region
         for _ in range(TRIALS // 1000 if self.rule else 0):
             x = self.snap(rng.random((1000, d)))
@@ -55,11 +51,9 @@ class Region:
             x[:, whole] = (np.minimum(np.floor(x[:, whole] * n), n - 1) + 0.5) / n
         return x
 
-    def scatter(self, rng: np.random.Generator, count: int, margin: float = 0) -> Array:
-        """A Latin hypercube, with continuous variables kept `margin` away from their bounds."""
+    def latin_hypercube(self, rng: np.random.Generator, count: int) -> Array:
         slices = rng.random((count, self.variables)).argsort(axis=0)
         x = (slices + rng.random(slices.shape)) / count
-        x += margin * (1 - 2 * x) * (self.levels == 0)
         if not self.rule:
             return self.snap(x)
         return self.admit(x, np.resize(rng.permutation(self.stock), x.shape))
@@ -75,42 +69,23 @@ class Region:
         children[rows] = parents[rows]
         return children
 
-    def shake(self, rng: np.random.Generator, parents: Array, steps: Array) -> Array:
-        """Move every variable by a normal step."""
-        return self.recast(rng, rng.normal(parents, steps), parents)
-
-    def breed(self, rng: np.random.Generator, parents: Array, steps: Array) -> Array:
-        """Mix two parents, or move one along the line to another, then step in one variable.
-
-        Child i has the parents `parents[:, i]`, and `steps[i]` is the scale of its step: one
-        number, or one for each variable.
-        """
-        count = len(steps)
-        mother, father = parents
-        swapped = rng.random(mother.shape) < SWAPPING * rng.random((count, 1))
-        along = rng.random((count, 1)) < ALONG[0]
-        pull = np.where(along, rng.normal(0, ALONG[1], (count, 1)), swapped)
-        children = mother + pull * (father - mother)
-        rows, moved = np.arange(count), rng.integers(mother.shape[1], size=count)
-        scale = np.broadcast_to(steps, mother.shape)[rows, moved]
-        children[rows, moved] += scale * rng.standard_normal(count)
-        return self.recast(rng, children, mother)
-
-    def redraw(self, rng: np.random.Generator, parents: Array) -> Array:
-        """Draw one variable of each parent anew, anywhere in its range."""
-        children, count = parents.copy(), len(parents)
-        moved = rng.integers(self.variables, size=count)
-        children[np.arange(count), moved] = rng.uniform(-OVERSHOOT, 1 + OVERSHOOT, count)
-        return self.admit(children, parents)
-
-    def recast(self, rng: np.random.Generator, children: Array, parents: Array) -> Array:
-        """Steps mean nothing to a category and may be too short for an integer, so these leap."""
-        if self.levels.any():
-            leaps = rng.random(children.shape) < LEAPING / self.variables
-            stride = rng.choice([-1, 1], children.shape) * (self.levels > 0) / self.levels.clip(1)
-            drawn = np.where(leaps, rng.random(children.shape), parents)
-            children = np.where(self.unordered, drawn, children + leaps * stride)
-        return self.admit(children, parents)
+    def children(self, rng: np.random.Generator, parents: Array, count: int) -> Array:
+        """Gaussian mutations of every variable, or crossovers with a mutation of one."""
+        mother, father = parents[rng.integers(len(parents), size=(2, count))]
+        d, step = self.variables, np.exp(rng.uniform(*np.log(tuned.STEPS), (count, 1)))
+        swapped = rng.random((count, d)) < rng.random((count, 1)) / 2
+        along = rng.random((count, 1)) < 1 / 4  # the line between the parents, for valleys
+        pull = np.where(along, rng.normal(0, 1 / 3, (count, 1)), swapped)
+        shaken = rng.random((count, 1)) < tuned.SHAKEN
+        one = np.arange(d) == rng.integers(d, size=(count, 1))
+        move = step * rng.standard_normal((count, d))
+        x = mother + np.where(shaken, move / 2, pull * (father - mother) + one * move)
+        if self.levels.any():  # a step may be too short for an integer, and is none for a category
+            leaps = one & (rng.random((count, 1)) < 1 / 2) & (self.levels > 0)
+            stride = np.sign(move) / self.levels.clip(1)
+            drawn = np.where(leaps, rng.random((count, d)), mother)
+            x = np.where(self.unordered, drawn, x + leaps * stride)
+        return self.admit(x, mother)
 
     def embed(self, x: Array) -> Array:
         """Coordinates in which any two categories of a variable are 1 apart."""

@@ -1,144 +1,208 @@
-"""A Gaussian process over the whole box: a smooth surface, roughness and noise."""
+"""One output's model: a Gaussian process on the scale of its link.
 
+    u    a design, with a column for each category      z    a design's mean, on that scale
+    α²   the variance of the Matérn 5/2 surface         τ²   of the nugget
+    σ²   of one run's noise, which varies with u        S    the overlap of two designs' blocks
+
+Inside this file z is centred and scaled to a variance of about 1.
+"""
+
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import OptimizeResult, minimize
+from scipy.linalg import cho_solve
+from scipy.optimize import minimize
 
 from noisyfront.algorithms.base import Array
+from noisyfront.algorithms.pooled import tuned
 from noisyfront.algorithms.pooled.algebra import cholesky, inverse_root, matern, whitened
-from noisyfront.algorithms.pooled.roughness import Roughness, roughness, telling
+from noisyfront.algorithms.pooled.designs import Region
+from noisyfront.algorithms.pooled.links import Link
+from noisyfront.algorithms.pooled.noise import Noise
+from noisyfront.algorithms.pooled.samples import Samples
 
 JITTER = 1e-8
-# Normal priors on logarithms: (mean, standard deviation), for outputs of variance 1.
-SCALE = (np.log(0.6), 1.2)  # of each length scale over the root of the number of variables
-VARIANCES = [(0.0, 1.5), (0.0, 2.0), (-8.0, 2.0), (-3.0, 2.5)]  # surface, bowl, roughness, noise
-TILT = (0.0, 0.7)  # of the noise's variance, for a standard deviation of the mean
-# With few designs a tuning can settle on calling detail noise, so it makes a second start.
-EARLY = 150  # designs, up to which it does: with more that gained nothing, and takes time
-FINER = 1.4  # that start's log length scales lie so far below the usual: more finds finer detail
-QUIETER = 1.5  # and its log noise below the first's: more suits detail that dwarfs the noise
-SECOND_STEPS = 15  # likelihoods that it may try: more is surer, and slower
-SECOND_LEAD = 1.0  # in log probability, to be preferred: less takes more noise for detail
+PASSES, SETTLED = 6, 0.1  # of reweighting at most, and the change in η at which it stops
+STEPS = (30, 6)  # likelihoods that a tuning may try, from the priors and from an earlier tuning
+TERMS = len(tuned.VARIANCES)
 
 
-class Effort(NamedTuple):
-    """More of each gives a better model, and takes longer."""
-
-    steps: int  # likelihoods that a tuning may try, if it has an earlier one to start from
-    tuned_on: int  # designs that set the scales and variances; the cost grows as its cube
-    pivots: int  # with more designs than this the process is sparse, and blurs fine detail
-
-
-USUAL = Effort(6, 150, 230)
-THOROUGH = Effort(10, 400, 400)  # for the process that gives the answer, if it has more designs
-
-
-class Observed(NamedTuple):
-    """Designs' means. Each has the variance `known` + `share` × that of one evaluation."""
+class Data(NamedTuple):
+    """A row for each design. Variances are of z, for a noise whose hyperparameter is 1."""
 
     u: Array
-    y: Array
-    known: Array
-    share: Array
-    freedom: Array  # of its `squares`
-    squares: Array
-    level: Array  # an earlier guess at `y`: noise often grows or shrinks with it
+    z: Array
+    count: Array  # type: ignore[assignment]
+    stated: Array
+    noise: Array  # of one run
+    remote: Array  # the squared distance beyond the link's range
+    earlier: Array
+    squares: Array  # of the design's own runs, over `noise`...
+    freedom: Array  # ...and their degrees of freedom
+    overlap: Array | None
+
+    def rows(self, rows: Array) -> "Data":
+        overlap = None if self.overlap is None else self.overlap[np.ix_(rows, rows)]
+        return Data(*(column[rows] for column in self[:-1]), overlap)  # type: ignore[index]
 
 
-class Process:
-    """One output's model: a Matérn 5/2 kernel with a length scale per variable, plus a bowl.
+class Process(NamedTuple):
+    """A fitted model, as plain numbers."""
 
-    `tuning` holds the logarithms of the scales and variances, to start from or to keep.
-    """
+    link: Link
+    centre: float
+    unit: float
+    owner: Array  # the variable of each column of u
+    ratios: Array  # of each column's bounds if it is taken on a log scale, and otherwise 1
+    logs: Array  # of the length scales, then of the variances in the order of `tuned.VARIANCES`
+    noise: Noise
+    u: Array
+    nuggets: Array
+    root: Array  # the inverse of the data's Cholesky factor
+    weights: Array
+    discrepancy: float  # of the earlier data, in deviations of the noise
 
-    def __init__(
-        self, seen: Observed, owner: Array, tuning: Array | None = None, effort: Effort = USUAL
-    ) -> None:
-        self.owner = owner
-        self.centre, self.unit = seen.y.mean(), seen.y.std() or 1.0
-        y, square = ((seen.y - self.centre) / self.unit).round(9), self.unit**2
-        level = self._level(seen.level).round(9)
-        seen = Observed(
-            seen.u, y, seen.known / square, seen.share, seen.freedom, seen.squares / square, level
+    @property
+    def variances(self) -> dict[str, float]:
+        return _named(self.logs)
+
+    def predict(self, u: Array, own: Array, joint: bool = False) -> tuple[Array, Array]:
+        """η, and its variance or covariance. `own` is each design's row in the data, or -1."""
+        u = _warped(u, self.ratios)
+        k, sizes = self._kernel(u, self.u), self.variances
+        remote = self.link.beyond(self.centre + self.unit * (k @ self.weights)) / self.unit
+        nuggets = np.where(
+            own < 0, sizes["nugget"] + sizes["remote"] * remote**2, self.nuggets[own]
         )
-        self.tuning = _tune(seen, owner, tuning, effort.steps, effort.tuned_on)
-        self.pivots = seen.u[_some(len(y), effort.pivots)]
-        self.scales = np.exp(self.tuning[:-5])[owner]
-        self.surface, self.bowl, rough, noise = np.exp(self.tuning[-5:-1])
-        each = noise * np.exp(self.tuning[-1] * level)
-        misses, unsure = self._condition(seen.u, y, seen.known + seen.share * each + rough + JITTER)
-        rough, suspected, factor = _check_roughness(seen, rough, each, misses, unsure)
-        self.roughness, self.suspected = rough * square, suspected * square
-        self.noise = factor * noise * square
-
-    def _level(self, y: Array) -> Array:
-        return np.clip((y - self.centre) / self.unit, -1.5, 1.5)
-
-    def noise_at(self, y: Array) -> Array:
-        """The variance of one evaluation where the mean is `y`."""
-        return self.noise * np.exp(self.tuning[-1] * self._level(y))
-
-    def _condition(self, u: Array, y: Array, noise: Array) -> tuple[Array, Array]:
-        """The forecast is k·`weights`, and the data take |`root` k|² off its variance.
-
-        Returns each design's miss of the surface that the others give, and that one's variance.
-        """
-        prior = self._kernel(self.pivots, self.pivots)
-        if len(u) == len(prior):
-            self.root = inverse_root(prior + np.diag(noise))
-            self.weights = self.root.T @ (self.root @ y)
-            precision = np.einsum("ij,ij->j", self.root, self.root)
-            return self.weights / precision, (1 / precision - noise).clip(0)
-        identity = np.eye(len(prior))
-        whitener = inverse_root(prior + 10 * JITTER * prior.max() * identity)
-        features = whitened(self._kernel(u, self.pivots), whitener)
-        missed = self._variance(u) - np.einsum("ij,ij->i", features, features)
-        spread = np.sqrt(noise + missed.clip(0))
-        features /= spread[:, None]
-        left = inverse_root(features.T @ features + identity)
-        features = whitened(features, left)
-        fit = features.T @ (y / spread)
-        self.weights = whitener.T @ (left.T @ fit)
-        # The factor is taken from the last row up, so that `root` is a lower triangle here too.
-        learnt = cholesky(((1 + 1e-9) * identity - left.T @ left)[::-1, ::-1])[::-1, ::-1]
-        self.root = np.asfortranarray(whitened(whitener.T, learnt.T).T)
-        pull = np.einsum("ij,ij->i", features, features).clip(max=0.999)  # of a design on its fit
-        return (y - spread * (features @ fit)) / (1 - pull), spread**2 * pull / (1 - pull)
-
-    def _kernel(self, a: Array, b: Array) -> Array:
-        shape, _ = matern(a / self.scales, b / self.scales)
-        shape *= self.surface
-        shape += _bowl(a) @ (self.bowl * _bowl(b).T)
-        return shape
-
-    def _variance(self, u: Array) -> Array:
-        return self.surface + self.bowl * (_bowl(u) ** 2).sum(axis=1)
-
-    def mean(self, u: Array) -> Array:
-        return self._kernel(u, self.pivots) @ self.weights * self.unit + self.centre
-
-    def predict(self, u: Array, joint: bool = False) -> tuple[Array, Array]:
-        """The surface's posterior mean, and its variance or, if `joint`, covariance."""
-        k = self._kernel(u, self.pivots)
+        k[own >= 0, own[own >= 0]] += nuggets[own >= 0]
         learnt = whitened(k, self.root)
         if joint:
-            variance = self._kernel(u, u) - learnt @ learnt.T
+            variance = self._kernel(u, u) + np.diag(nuggets) - learnt @ learnt.T
         else:
-            variance = (self._variance(u) - np.einsum("ij,ij->i", learnt, learnt)).clip(0)
-        return k @ self.weights * self.unit + self.centre, variance * self.unit**2
+            prior = sizes["surface"] + sizes["trend"] * (_trend(u) ** 2).sum(axis=1) + nuggets
+            variance = (prior - np.einsum("ij,ij->i", learnt, learnt)).clip(JITTER**2)
+        return self.centre + self.unit * (k @ self.weights), self.unit**2 * variance
+
+    def run_variance(self, u: Array, eta: Array) -> Array:
+        """σ²(u), on the link's scale."""
+        level = (eta - self.centre) / self.unit
+        shape = self.link.variance(eta) * self.noise(_warped(u, self.ratios), level)
+        return shape * (1 if self.link.binary else self.unit**2 * self.shares()[1])
+
+    def shares(self) -> tuple[Array, float]:
+        """The shares of the noise that are a run's own, its block's offset and surface; the sum."""
+        sizes = np.array([self.variances[n] for n in ("noise", "block offset", "block surface")])
+        return sizes / sizes.sum(), sizes.sum()
+
+    def radius(self, runs: float) -> Array:
+        sizes = self.variances
+        noise = (sizes["noise"] + sizes["block surface"]) / runs
+        return np.exp(self.logs[:-TERMS]) * (noise / (sizes["surface"] + sizes["trend"])) ** 0.25
+
+    def correlation(self, u: Array) -> Array:
+        scaled = _warped(u, self.ratios) / np.exp(self.logs[self.owner])
+        return matern(scaled, scaled)[0]
+
+    def shape(self, u: Array) -> Array:
+        """How the noise's variance departs from the link's usual one."""
+        u = _warped(u, self.ratios)
+        return self.noise(u, self._kernel(u, self.u) @ self.weights)
+
+    def _kernel(self, a: Array, b: Array) -> Array:
+        scales, sizes = np.exp(self.logs[self.owner]), self.variances
+        k = matern(a / scales, b / scales)[0]
+        k *= sizes["surface"]
+        k += _trend(a) @ (sizes["trend"] * _trend(b).T)
+        return k
 
 
-def _check_roughness(
-    seen: Observed, tuned: float, noise: Array, misses: Array, unsure: Array
-) -> Roughness:
-    """Ask the designs near the front. `noise` is that of one evaluation of each."""
-    rows, repeats = telling(seen.y - misses), ((seen.squares / noise).sum(), seen.freedom.sum())
-    known, unknown = (unsure + seen.known)[rows], (seen.share * noise)[rows]
-    return roughness(tuned, float(np.median(noise)), misses[rows], known, unknown, *repeats)
+class Fitting:
+    """Fits output `k` of the samples under one link, with the variables plain or `logarithmic`."""
+
+    def __init__(
+        self, region: Region, samples: Samples, k: int, link: Link, logarithmic: bool
+    ) -> None:
+        self.link, self.samples, self.k, self.owner = link, samples, k, region.owner
+        self.ratios, self.embedded = region.ratios**logarithmic, region.embed(samples.x)
+        self.u = _warped(self.embedded, self.ratios)
+        self.overlap, self.own = samples.overlap(), link(samples.mean[:, k])
+        self.centre, self.unit = self.own.mean(), self.own.std() or 1.0
+        self.subset = spread_and_latest(len(self.u), tuned.TUNED_ON)
+
+    def score(self) -> float:
+        return self.evidence[0]
+
+    @cached_property
+    def evidence(self) -> tuple[float, Array]:
+        """The log density of the values if their link is normal (Box and Cox), and its tuning."""
+        data = self._data(self.own, self.own, 1.0).rows(self.subset)
+        logs, cost = _tune(data, self.owner, None)
+        stretch = np.log(self.unit * self.link.slope(self.own))[self.subset]
+        return -cost - (1 + data.freedom) @ stretch, logs
+
+    def fit(self, logs: Array, last: Process | None, tune: bool) -> Process:
+        """Start from these hyperparameters, and from the `last` fit's shape of the noise."""
+        shape = np.ones(len(self.u)) if last is None else last.shape(self.embedded)
+        eta, data = self._reweight(logs, shape, None)
+        if tune:
+            logs = _tune(data.rows(self.subset), self.owner, logs)[0]
+            eta, data = self._reweight(logs, shape, eta)
+        terms = _terms(data, self.owner, logs)[0]
+        root = inverse_root(_covariance(data, terms))
+        weights = root.T @ (root @ data.z)
+
+        # What a design misses the fit by is one more sample of its noise, or a part of one.
+        sizes, own = _named(logs), terms["noise"]
+        squares = data.squares / _within(data, sizes).sum(axis=0) + own * weights**2
+        freedom = data.freedom + own * np.einsum("ij,ij->j", root, root) + JITTER
+        nuggets = terms["nugget"] + terms["remote"]
+        level = data.z - (_covariance(data, terms) - terms["surface"] - terms["trend"]) @ weights
+        noise = Noise.fit(self.u, level, squares, freedom, shape)
+        if self.link.binary:
+            noise = Noise(0 * noise.weights)
+        discrepancy = 0.0
+        if data.earlier.any():
+            apart = (terms["earlier"] @ weights)[data.earlier]
+            discrepancy = np.sqrt(np.mean(apart**2) / (np.median(own * data.count) + 1e-3))
+        scale = self.link, self.centre, self.unit, self.owner, self.ratios
+        return Process(*scale, logs, noise, self.u, nuggets, root, weights, discrepancy)
+
+    def _reweight(self, logs: Array, shape: Array, eta: Array | None) -> tuple[Array, Data]:
+        """Fisher scoring: fit the link's tangent at the last fit, until that settles."""
+        if self.link.kind == "plain":
+            return self.own, self._data(self.own, self.own, shape)
+        y, first = self.samples.mean[:, self.k], eta is None
+        eta = self.own if eta is None else eta
+        for _ in range(PASSES):
+            data = self._data(eta, eta if first else self.link.working(eta, y), shape)
+            terms = _terms(data, self.owner, logs)[0]
+            weights = cho_solve((cholesky(_covariance(data, terms)), True), data.z, False, False)
+            fit = (terms["surface"] + terms["trend"]) @ weights
+            fit += (terms["nugget"] + terms["remote"]) * weights
+            fit += terms["earlier"] @ weights if data.earlier.any() else 0
+            change = self.centre + self.unit * fit - eta
+            eta = eta + (change if first else change.clip(-1, 1))
+            if not first and np.quantile(np.abs(change), 0.9) < SETTLED:
+                break
+            first = False
+        return eta, self._data(eta, self.link.working(eta, y), shape)
+
+    def _data(self, eta: Array, z: Array, shape: Array | float) -> Data:
+        link, samples, k, unit = self.link, self.samples, self.k, self.unit
+        count, unstated = samples.count, samples.unstated[:, k]
+        noise, stretch = link.variance(eta) * shape, (unit * link.slope(eta)) ** 2
+        freedom = (count - 1).clip(max=tuned.FREEDOM) * (unstated == 1)
+        squares = samples.squares[:, k] / stretch / noise * freedom / (count - 1).clip(1)
+        if link.binary:  # a few repeats often agree, however noisy it is
+            freedom, squares = np.full(len(z), 1.0), np.full(len(z), 1 / unit**2)
+        stated = samples.stated[:, k] / (unit * link.slope(self.own)) ** 2
+        columns = count, stated, noise * unstated, (link.beyond(eta) / unit) ** 2, samples.earlier
+        z = ((z - self.centre) / unit).round(9)
+        return Data(self.u, z, *columns, squares, freedom, self.overlap)
 
 
-def _some(count: int, most: int) -> Array:
+def spread_and_latest(count: int, most: int) -> Array:
     """The latest rows, which lie near the front, and a thin sample of the rest."""
     if count <= most:
         return np.arange(count)
@@ -147,64 +211,94 @@ def _some(count: int, most: int) -> Array:
     return np.r_[np.arange(old) * start // old, start:count]
 
 
-def _bowl(u: Array) -> Array:
+def _named(logs: Array) -> dict[str, float]:
+    return dict(zip(tuned.VARIANCES, np.exp(logs[-TERMS:]), strict=True))
+
+
+def _warped(u: Array, ratios: Array) -> Array:
+    if not (bent := ratios > 1).any():
+        return u
+    u, rise = u.copy(), ratios[bent] - 1
+    u[:, bent] = np.log((1 + rise * u[:, bent]).clip(1e-3)) / np.log1p(rise)
+    return u
+
+
+def _trend(u: Array) -> Array:
     z = 2 * u - 1
     return np.hstack([np.ones((len(z), 1)), z, z * z]) / z.shape[1] ** 0.5
 
 
-def _tune(seen: Observed, owner: Array, start: Array | None, steps: int, most: int) -> Array:
-    """The most probable scales and variances, given at `most` so many designs."""
-    if start is not None and steps == 0:
-        return start
+def _terms(data: Data, owner: Array, logs: Array) -> tuple[dict[str, Array], Array]:
+    """The terms of the covariance of z, a vector for a diagonal, and its slope in the distance."""
+    sizes, scaled = _named(logs), data.u / np.exp(logs[owner])
+    k, slope = matern(scaled, scaled, sloped=True)
+    trend, carried = _trend(data.u) @ _trend(data.u).T, sizes["surface"]
+    terms = {"surface": k, "trend": trend, "nugget": np.ones(len(k)), "remote": data.remote}
+    terms["noise"] = data.noise / data.count
+    if data.overlap is not None:
+        shared = data.overlap * np.sqrt(np.outer(data.noise, data.noise))
+        terms |= {"block offset": shared, "block surface": shared * k}
+        carried = carried + sizes["block surface"] * shared
+    if data.earlier.any():
+        both = np.outer(data.earlier, data.earlier)
+        terms["earlier"] = both * (1 + k + trend)
+        carried = carried + sizes["earlier"] * both
+    slope *= carried
+    return {name: sizes[name] * term for name, term in terms.items()}, slope
+
+
+def _covariance(data: Data, terms: dict[str, Array]) -> Array:
+    total = terms["surface"].copy()
+    diagonal = total.ravel()[:: len(total) + 1]
+    diagonal += data.stated + JITTER
+    for term in list(terms.values())[1:]:
+        target = diagonal if term.ndim == 1 else total
+        target += term
+    return total
+
+
+def _within(data: Data, sizes: dict[str, float]) -> Array:
+    """(3, designs): the three parts of the noise, as far as a design's own runs differ by them."""
+    apart = np.zeros(len(data.z))
+    if data.overlap is not None:
+        n = data.count
+        apart = np.where(n > 1, n * (1 - data.overlap.diagonal()) / (n - 1).clip(1), 1)
+    own = np.full(len(apart), sizes["noise"])
+    return np.array([own, sizes["block offset"] * apart, sizes["block surface"] * apart])
+
+
+def _tune(data: Data, owner: Array, start: Array | None) -> tuple[Array, float]:
+    """The most probable hyperparameters, and minus their log probability."""
     d = owner[-1] + 1
-    usual, width = np.transpose([(SCALE[0] + np.log(d) / 2, SCALE[1])] * d + [*VARIANCES, TILT])
-    rows = _some(len(seen.y), most)
-    u, y, known, share = seen.u[rows], seen.y[rows], seen.known[rows], seen.share[rows]
-    level, freedom, squares = seen.level, seen.freedom, seen.squares  # every repeat tells the noise
-    bowls = _bowl(u) @ _bowl(u).T
-    diagonal = np.diag_indices(len(y))
+    length = tuned.LENGTH[0] + np.log(d) / 2, tuned.LENGTH[1]
+    usual, width = np.transpose([length] * d + list(tuned.VARIANCES.values()))
+    noises = d + list(tuned.VARIANCES).index("noise") + np.arange(3)
+    if data.overlap is None:
+        usual[noises[1:]] = -50
 
     def cost(logs: Array) -> tuple[float, Array]:
-        z, (surface, bowl, rough, noise) = u / np.exp(logs[:d])[owner], np.exp(logs[d:-1])
-        noise = noise * np.exp(logs[-1] * level)
-        shape, slope = matern(z, z, sloped=True)
-        covariance = surface * shape + bowl * bowls
-        covariance[diagonal] += known + share * noise[rows] + rough + JITTER
-        root = inverse_root(covariance)
-        weights = root.T @ (root @ y)
+        terms, slope = _terms(data, owner, logs)
+        root = inverse_root(_covariance(data, terms))
+        weights = root.T @ (root @ data.z)
         pull = root.T @ root - np.outer(weights, weights)
+        surprise, within = (logs - usual) / width, _within(data, _named(logs))
+        variance = within.sum(axis=0)
+        misfit = data.z @ weights - 2 * np.log(root.diagonal()).sum() + surprise @ surprise
+        misfit += data.freedom @ np.log(variance) + (data.squares / variance).sum()
+
+        gradient, scaled = 2 * surprise / width, data.u / np.exp(logs[owner])
         slope *= pull
-        stretch = 2 * surface * (slope.sum(axis=1) @ z**2 - (z * (slope @ z)).sum(axis=0))
-        louder = freedom - squares / noise
-        louder[rows] += noise[rows] * pull.diagonal() * share
-        gradient = np.r_[
-            np.bincount(owner, stretch),
-            surface * np.vdot(pull, shape),
-            bowl * np.vdot(pull, bowls),
-            rough * pull.trace(),
-            louder.sum(),
-            louder @ level,
-        ]
-        surprise = (logs - usual) / width
-        misfit = y @ weights - 2 * np.log(root.diagonal()).sum()
-        misfit += freedom @ np.log(noise) + (squares / noise).sum() + surprise @ surprise
-        return misfit / 2, gradient / 2 + surprise / width
+        stretch = slope.sum(axis=1) @ scaled**2 - (scaled * (slope @ scaled)).sum(axis=0)
+        gradient[:d] += 2 * np.bincount(owner, stretch)
+        for place, name in enumerate(tuned.VARIANCES, d):
+            if (term := terms.get(name)) is not None:
+                gradient[place] += np.vdot(pull if term.ndim == 2 else pull.diagonal(), term)
+        gradient[noises] += within @ ((data.freedom - data.squares / variance) / variance)
+        return misfit / 2, gradient / 2
 
-    def descend(first: Array, steps: int) -> OptimizeResult:
-        bounds = [(-6, 5)] * d + [(-12, 7)] * 2 + [(-16, 3)] * 2 + [(-4, 4)]
-        options = {"maxfun": steps, "ftol": 1e-4}
-        return minimize(cost, first, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-
-    best = descend(usual, 30) if start is None else descend(start, steps)
-    if len(seen.y) > EARLY or not freedom.any():  # only repeats tell detail from noise
-        return best.x
-    second = descend(_finer(usual, best.x[-2]), SECOND_STEPS)
-    return second.x if second.fun < best.fun - SECOND_LEAD else best.x
-
-
-def _finer(usual: Array, noise: float) -> Array:
-    """A tuning that reads much of the logarithmic `noise` as short waves, and some as roughness."""
-    tuning = usual.copy()
-    tuning[:-5] -= FINER
-    tuning[-3:-1] = noise - 2 * QUIETER, noise - QUIETER
-    return tuning
+    low, high = usual - 6 * width, usual + 4 * width
+    first = usual if start is None else np.where((low <= start) & (start <= high), start, usual)
+    options = {"maxfun": STEPS[start is not None], "ftol": 1e-4}
+    bounds = np.transpose([low, high])
+    best = minimize(cost, first, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+    return best.x, best.fun

@@ -1,57 +1,47 @@
 """PooledSearch: judge a design by its neighbours' samples as well as its own.
 
-A run *scatters* designs over the box and, if they all look alike, *scouts* for a region that
-stands out. If they do not and the budget is large, it *prospects* in many basins. It *surveys* the
-box with a Gaussian process. On a large budget it then hands over: it *walks* to the front's ends,
-*explores* on samples alone, and *pools* clouds of samples around the front in a finer model. Last,
-it *confirms* its answer with fresh samples.
+A run is a list of stages. It *starts* with designs spread over the box, *evolves* them if the
+budget is large, *searches* by draws from a model, and *confirms* its answer with fresh runs.
 """
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache
-from typing import ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from noisyfront.algorithms.base import Algorithm, Array, Estimates, Task
-from noisyfront.algorithms.pooled.confirming import estimate
-from noisyfront.algorithms.pooled.designs import FEW, Region, positions
-from noisyfront.algorithms.pooled.exploring import Explorer
-from noisyfront.algorithms.pooled.pooling import Belief, Pool
-from noisyfront.algorithms.pooled.prospecting import STEPS, prospects
-from noisyfront.algorithms.pooled.samples import Samples
-from noisyfront.algorithms.pooled.scouting import Scout, is_flat
-from noisyfront.algorithms.pooled.selecting import widened
-from noisyfront.algorithms.pooled.surveying import Memory, Survey
-from noisyfront.algorithms.pooled.view import Aim, Forecast, View
-from noisyfront.algorithms.pooled.walking import Walker, walkers
+from noisyfront.algorithms.pooled import selection, tuned
+from noisyfront.algorithms.pooled.acquisition import next_designs
+from noisyfront.algorithms.pooled.confirmation import confirmed
+from noisyfront.algorithms.pooled.designs import positions
+from noisyfront.algorithms.pooled.evolution import Evolution
+from noisyfront.algorithms.pooled.front import Aim
+from noisyfront.algorithms.pooled.samples import EARLIER, Runs, Samples
+from noisyfront.algorithms.pooled.surrogate import Posterior, Surrogate
 from noisyfront.checks import check_integer
 
-SCATTERING = 0.22  # of the survey's evaluations: more sees more of the box, and refines less
-TWICE = 7  # one scattered design in so many is repeated: fewer finds a plateau more surely
-SCOUTING = 0.8  # of the budget, at most
-SCOUT_FROM = 600  # a smaller budget cannot pay for finding a plateau's edge
-# A survey hands over if the budget is twice its length. Later suits smooth problems, and sooner
-# those with detail too fine for it, where more evaluations only make it surer of its errors.
-SURVEYING = 100  # evaluations for each variable...
-SURVEY_LENGTHS = (600, 1000)  # ...within these
-STAYING = 2000  # up to this budget it goes on if the noise is uneven, which the pool takes as even
-LONGEST_SURVEY = 2500  # it grows to this with the budget: longer finds more, and is slower
-PROSPECTING = 0.5  # of the survey, on top of it: more misses fewer basins, and refines less...
-PROSPECT_FROM = 3  # ...so the budget must be so many times the survey's length
-SURVEYS = (16, 24)  # rounds, by the budget: more learn sooner, and each costs a fit
-SURVEY_BATCH = 40  # evaluations a round, between those two
-HASTE = (8, 10_000)  # rounds before a hand-over, and a budget beyond which there are fewer
-WALKING = 0.2  # of what the survey leaves: more reaches further ends, and refines less...
-LONGEST_WALK = 2000  # ...up to so many evaluations
-EXPLORING = 0.25  # of it, the walk included: insurance against a model that misleads
-TIDES = (300, 16)  # batches of exploring in a budget, and their least size: more learn sooner
-ENDS = 10  # the proposals that a walker's end counts for, in the first round of pooling
-ROUNDS = 7  # of pooling: more follow the front closer, and each costs a fit
-LEAST_ROUND = 200  # evaluations, below which a round of pooling is not worth a fit
-CONFIRMING = 0.06  # of the budget: tighter errors, for a shorter search
-CONFIRMING_FEW = 0.4  # of the budget, if that could sample every design twenty times
+
+class Stage(NamedTuple):
+    name: str
+    evaluations: int
+    rounds: int
+
+
+def plan(budget: int, variables: int, earlier: int = 0) -> list[Stage]:
+    """The stages of a run. `earlier` rows of data do most of the start's work."""
+    confirm = int(tuned.CONFIRM * budget) + 3
+    start = max(int(tuned.START * min(budget, tuned.SMALL)), 2 * variables + 2)
+    start = min(max(start - earlier, start // 4), (budget - confirm) // 2)
+    evolve = int(tuned.EVOLVE * max(budget - tuned.SMALL, 0))
+    return [
+        Stage("start", start, 1),
+        Stage("evolve", evolve, min(tuned.GENERATION, evolve // 16 + 1)),
+        Stage("search", budget - start - evolve - confirm, tuned.ROUNDS),
+        Stage("confirm", confirm, 3),
+    ]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,216 +59,164 @@ class PooledSearch(Algorithm):
         check_integer("archive_size", self.archive_size, 1)
 
     def start(self, task: Task) -> "Campaign":
-        return Campaign(task, self.archive_size)
+        check_integer("budget", task.budget, 20, "for PooledSearch")
+        earlier = 0 if task.earlier is None else len(task.earlier[0])
+        return Campaign(task, self.archive_size, plan(task.budget, len(task.levels), earlier))
 
 
 class Campaign:
-    """One run. Its progress is counted in rows: earlier data, and evaluations told or out."""
+    """One run. Its progress is the number of evaluations that are told or out."""
 
-    def __init__(self, task: Task, archive_size: int) -> None:
-        check_integer("budget", task.budget, 20, "for PooledSearch")
-        self.task, self.rng = task, np.random.default_rng(task.seed)
-        unlimited = np.tile([-np.inf, np.inf], (task.objectives, 1))
-        limits = unlimited if task.limits is None else np.asarray(task.limits, float)
-        self.region = Region(task, self.rng)
-        self.aim = Aim(self.region, task.objectives, limits)
-        self.total = total = task.budget + (0 if task.earlier is None else len(task.earlier[0]))
-        self.size = min(int(archive_size), total // 2)
-        self.x, self.f = np.empty((total, len(task.levels))), np.empty((total, len(limits)))
-        self.eligible, self.told, self.out = np.ones(total, bool), 0, self.x[:0]
-        self.stage = ""
-        # The rows at which stages end. They are planned at the first ask.
-        self.scattered = self.prospected = self.surveyed = 0
-        self.walked = self.explored = self.searched = 0
-        self.rounds = 0  # left of the survey, and then of pooling
-        self.may_scout = total >= SCOUT_FROM and self.region.size > FEW
-        self.may_stay = False  # with the survey, at the hand-over
-        self.scout: Scout | None = None
-        self.memory: Memory | None = None
-        self.walkers: list[Walker] = []
-        self.explorer: Explorer | None = None
-        self.belief: Belief | None = None
-        self.finalists: Forecast | None = None
-        self.chosen_at = total  # rows told by the time the finalists were chosen
-        if task.earlier is not None:
-            self.tell(*task.earlier)
+    def __init__(self, task: Task, archive_size: int, stages: list[Stage]) -> None:
+        self.task, self.stages, self.rng = task, stages, np.random.default_rng(task.seed)
+        self.aim = Aim.of(task, self.rng)
+        x, f = task.earlier or (
+            np.empty((0, len(task.levels))),
+            np.empty((0, len(self.aim.limits))),
+        )
+        room = task.budget + len(x)
+        self.runs = Runs(
+            *(np.resize(a, (room, *a.shape[1:])) for a in Runs.of(x, f, EARLIER, None))
+        )
+        self.earlier = self.told = len(x)
+        self.size = min(int(archive_size), room // 2)
+        self.out, self.stage = x[:0], ""
+        self.moved = False  # whether a design was run otherwise than it was asked for
+        self.evolution: Evolution | None = None
+        self.model: Surrogate | None = None
+        self.finalists: Posterior | None = None
+        self.chosen_at = room  # rows told by the time the finalists were chosen
 
     def ask(self, x: Array) -> int:
+        """The next round, or as much of it as `x` has room for."""
+        spent, end = self.told - self.earlier + len(self.out), 0
         if len(x) == 0:
             return 0
-        with _threads().limit(limits=1):  # the matrices are too small to gain from more
-            designs = self._next(self.total - len(x))[: len(x)]
-        x[: len(designs)] = designs
-        self.out = np.vstack([self.out, designs])
-        return len(designs)
+        for stage in self.stages:
+            if (end := end + stage.evaluations) > spent:
+                break
+        rounds = max(round((end - spent) * stage.rounds / stage.evaluations), 1)
+        count = min(-((spent - end) // rounds), len(x))
+        worked = np.count_nonzero(~np.isnan(self.runs.f[: self.told, 0]))
+        self.stage = stage.name if worked >= (1 if stage.name == "confirm" else 3) else "start"
+        with one_thread():
+            x[:count] = getattr(self, f"_{self.stage}")(count)
+        self.out = np.vstack([self.out, x[:count]])
+        return count
 
     def tell(
-        self, x: Array, f: Array, block: Array | None = None, stderr: Array | None = None
+        self,
+        x: Array,
+        f: Array,
+        block: Array | None = None,
+        stderr: Array | None = None,
+        asked: Array | None = None,
     ) -> None:
-        rows = slice(self.told, self.told + len(x))
-        self.x[rows], self.f[rows], self.told = x, f, rows.stop
-        if not self.stage:  # we did not choose these, so they may break the rule
-            self.eligible[rows] = self.region.holds(x)
-        self.out = x[:0] if np.array_equal(x, self.out) else self.out[positions(self.out, x) < 0]
-        if self.explorer is not None and self.finalists is None:
-            f = self.explorer.fined(f)
-            self.explorer.tell(x, f)
-            for walker in self.walkers:
-                walker.tell(x, f)
+        """`asked` are the designs that were out, if `x` are not quite those."""
+        for column, new in zip(self.runs, Runs.of(x, f, block, stderr), strict=True):
+            column[self.told : self.told + len(x)] = new
+        self.told, self.moved = self.told + len(x), self.moved or asked is not None
+        self.out = _without(self.out, x if asked is None else asked)
+        if self.evolution is not None and self.stage == "evolve":
+            self.evolution.tell(x, f)
 
     def estimates(self) -> Estimates:
         samples = self._samples()
-        if not samples.successes.any():
-            return Estimates(self.x[:0].copy(), self.f[:0].copy(), self.f[:0].copy())
-        with _threads().limit(limits=1):
-            rng = np.random.default_rng([self.task.seed, self.told])  # not the run's own
-            finalists = self.finalists or self._view(rng, samples).forecast(self.size)
-            fresh, earlier = self._samples(self.chosen_at), self.task.earlier is not None
-            return estimate(self.aim, finalists, samples, fresh, earlier)
+        if not samples.count.any():
+            return Estimates(samples.x[:0], samples.mean[:0], samples.mean[:0])
+        rng = np.random.default_rng([self.task.seed, self.told])  # not the run's own
+        with one_thread():
+            model, at = self.model, self.finalists
+            if model is None or at is None:
+                model, at = self._choose(rng, 0)
+            fresh = self._samples(self.chosen_at)
+            at = confirmed(model, at, samples, fresh)
+            at = at.rows(selection.returned(rng, model, at))
+        return _table(model, at, samples, int(fresh.count.sum()))
+
+    def _start(self, count: int) -> Array:
+        return self.aim.region.latin_hypercube(self.rng, count)
+
+    def _evolve(self, count: int) -> Array:
+        if self.evolution is None:
+            x, f = (column[self.earlier : self.told] for column in self.runs[:2])
+            self.evolution = Evolution(self.aim, self.task.budget, x, f)
+        return self.evolution.batch(self.rng, count)
+
+    def _search(self, count: int) -> Array:
+        self.model = self._fit()
+        return next_designs(self.rng, self.model, count, self.out)
+
+    def _confirm(self, count: int) -> Array:
+        """Fresh runs of the finalists, most of those on which the answer turns."""
+        if self.model is None or self.finalists is None:
+            left = self.task.budget - (self.told - self.earlier) - len(self.out)
+            self.model, self.finalists = self._choose(self.rng, left)
+            self.chosen_at = self.told
+        samples, x = self._samples(), self.finalists.x
+        at = confirmed(self.model, self.finalists, samples, self._samples(self.chosen_at))
+        asked = np.vstack([self.runs.x[self.chosen_at : self.told], self.out])
+        have = np.bincount(positions(asked, x) + 1, minlength=len(x) + 1)[1:]
+        owed = (selection.runs_owed(self.model, x) - have).clip(0)
+        new = _in_turn(owed, min(count, owed.sum()), self.rng)
+        need = selection.at_stake(self.rng, self.model, at)
+        return x[np.r_[new, _in_turn(need, count - len(new), self.rng)]]
+
+    def _choose(self, rng: np.random.Generator, left: int) -> tuple[Surrogate, Posterior]:
+        model = self._fit()
+        return model, selection.finalists(rng, model, self.size, left, untried=not self.moved)
+
+    def _fit(self) -> Surrogate:
+        samples = self._samples()
+        return Surrogate(self.aim, samples, self.model or Surrogate(self.aim, samples))
 
     def _samples(self, start: int = 0) -> Samples:
-        rows = slice(start, self.told)
-        samples = Samples.of(self.x[rows], self.f[rows], self.eligible[rows])
-        return samples if start else samples.without_penalties()
+        return Samples.of(Runs(*(column[start : self.told] for column in self.runs)))
 
-    def _view(self, rng: np.random.Generator, samples: Samples) -> View:
-        if self.belief is None:
-            return Survey(rng, self.aim, samples, self.memory, final=True)
-        return Pool(rng, self.aim, samples, self.belief)
 
-    def _plan(self, spent: int) -> None:
-        total, left = self.total, self.total - spent
-        share = CONFIRMING_FEW if self.region.size <= total / 20 else CONFIRMING
-        self.searched = total - min(int(share * total) + 3, max(left // 2, min(left, 20)))
-        self.surveyed, self.rounds = self.searched, int(np.clip(total // SURVEY_BATCH, *SURVEYS))
-        shortest = int(np.clip(SURVEYING * self.region.variables, *SURVEY_LENGTHS))
-        hands_over = total > 2 * shortest and self.region.size > FEW
-        if hands_over:
-            self.surveyed = int(np.clip(total // 4, shortest, LONGEST_SURVEY))
-            self.rounds = max(HASTE[0] * HASTE[1] // max(total, HASTE[1]), 2)
-            self.may_stay = total <= STAYING
-        enough = int(SCATTERING * min(self.surveyed, LONGEST_SURVEY))
-        self.scattered = min(max(2 * self.region.variables + 2, enough), self.searched // 2)
-        if hands_over and total >= PROSPECT_FROM * shortest:
-            prospecting = int(PROSPECTING * self.surveyed)
-            self.prospected = self.scattered + prospecting
-            self.surveyed += prospecting
+def _in_turn(weights: Array, count: int, rng: np.random.Generator) -> Array:
+    """`count` rows in proportion to `weights`: each one's first turn, then each one's second..."""
+    rows = weights.cumsum().searchsorted(
+        (np.arange(count) + rng.random()) / max(count, 1) * weights.sum()
+    )
+    return rows[np.argsort(np.arange(count) - rows.searchsorted(rows), kind="stable")]
 
-    def _next(self, spent: int) -> Array:
-        if not self.stage:
-            self._plan(spent)
-        if self.finalists is not None:
-            return self._confirm(self.finalists.x, spent)
-        if spent < self.scattered:
-            return self._scatter(self.scattered - spent)
-        if spent < self.walked:
-            self.stage = "walk"
-            designs = np.vstack([walker.batch(self.rng) for walker in self.walkers])
-            return designs[: self.searched - spent]
-        if self.explorer is not None and spent < self.explored:
-            self.stage, batch = "explore", max(TIDES[1], self.total // TIDES[0])
-            return self.explorer.batch(self.rng, min(batch, self.explored - spent))
-        samples = self._samples()
-        worked = np.count_nonzero(samples.successes)
-        if worked < (min(3, self.region.size) if spent < self.searched else 1):
-            return self._scatter(max(4, self.scattered // 4))
-        if samples.exact().all():  # there will be nothing to confirm
-            self.surveyed = self.total if self.surveyed == self.searched else self.surveyed
-            self.searched = self.total
-        if spent >= self.searched:
-            self.finalists = self._view(self.rng, samples).forecast(self.size)
-            self.chosen_at = self.told
-        elif len(designs := self._scout(samples, spent)):
-            return designs
-        elif self.explorer is not None:
-            return self._pool(self.explorer, samples, spent)
-        elif spent < self.prospected:
-            return self._prospect(samples, spent)
-        elif spent < self.surveyed:
-            return self._survey(samples, spent)
-        else:
-            self._hand_over(samples, spent)
-        return self._next(spent)
 
-    def _scatter(self, count: int) -> Array:
-        self.stage, x = "scatter", self.region.scatter(self.rng, count)
-        repeats = count // TWICE * self.may_scout  # to measure the noise
-        x[count - repeats :] = x[:repeats]
-        return x
+def _without(out: Array, told: Array) -> Array:
+    """The rows that are out, less one for each row told."""
+    if np.array_equal(out, told):
+        return out[:0]
+    kind = positions(out, out)
+    back = np.bincount(positions(told, out) + 1, minlength=len(out) + 1)[1:]
+    order = np.argsort(kind, kind="stable")
+    turn = np.arange(len(out)) - kind[order].searchsorted(kind[order])
+    return out[np.sort(order[turn >= back[kind[order]]])]
 
-    def _scout(self, samples: Samples, spent: int) -> Array:
-        if self.may_scout and self.told >= self.scattered // 2:
-            self.may_scout = False
-            if is_flat(samples, self.aim.objectives):
-                self.scout = Scout(self.region, samples, self.aim.objectives)
-                self._skip_prospecting()
-        if self.scout is not None:
-            self.stage = "scout"
-            designs = self.scout.batch(self.rng, self.x[: self.told], self.f[: self.told])
-            if len(designs) and spent + len(designs) < SCOUTING * self.searched:
-                return designs
-            self.surveyed = min(self.surveyed + spent - self.scattered, self.searched)
-            self.scout = None
-        return self.x[:0]
 
-    def _skip_prospecting(self) -> None:
-        self.surveyed -= max(self.prospected - self.scattered, 0)
-        self.prospected = 0
+def _table(model: Surrogate, at: Posterior, samples: Samples, fresh: int) -> Estimates:
+    """An output is exact where the design was repeated, and no repeats ever differed."""
+    f, stderr, samples = at.mean(), at.stderr(), samples.rows(samples.count > 0)
+    low, high = samples.least.min(axis=0), samples.most.max(axis=0)
+    f = f.clip(np.where(low >= 0, 0, -np.inf), np.where(high <= 0, 0, np.inf))
+    own = positions(at.x, samples.x)
+    seen = (own >= 0)[:, None] & samples.steady()
+    exact = seen & (samples.count[own] > 1)[:, None]
+    f, stderr = np.where(seen, samples.mean[own], f), np.where(exact, 0, stderr)
+    kind = f"a model's, corrected by {fresh:,} fresh evaluations that played no part in the choice"
+    if exact.all():
+        kind = "the simulator's own values, which never varied between replications"
+    elif fresh == 0:
+        kind = "a model's, not confirmed by fresh evaluations"
+    links = [
+        "plain" if e else link.kind for link, e in zip(at.links, exact.all(axis=0), strict=True)
+    ]
+    apart = [k for k, process in enumerate(model.processes) if process.discrepancy > 1]
+    return Estimates(at.x.copy(), f, stderr, kind, tuple(links), tuple(apart))
 
-    def _prospect(self, samples: Samples, spent: int) -> Array:
-        self.stage, length = "prospect", self.prospected - self.scattered
-        count = min(-(-length // STEPS), self.prospected - spent)
-        return prospects(self.rng, self.aim, samples, (spent - self.scattered) / length, count)
 
-    def _survey(self, samples: Samples, spent: int) -> Array:
-        self.stage, survey = "survey", Survey(self.rng, self.aim, samples, self.memory)
-        left = self.surveyed - spent
-        designs = survey.batch(min(max(2, -(-left // self.rounds)), left), self.out)
-        self.memory, self.rounds = survey.memory, max(self.rounds - 1, 1)
-        return designs
-
-    def _hand_over(self, samples: Samples, spent: int) -> None:
-        self.stage, survey = "survey", Survey(self.rng, self.aim, samples, self.memory)
-        if self.may_stay and survey.finds_noise_uneven():
-            self.surveyed, self.rounds = self.searched, SURVEYS[0]
-            return
-        explorer = Explorer(self.aim, self.total, survey.gauge.high - survey.gauge.low)
-        x, f = (a[: self.told][self.eligible[: self.told]] for a in (self.x, self.f))
-        together = np.argsort(positions(x, x), kind="stable")
-        explorer.tell(x[together], explorer.fined(f[together]))
-        self.belief, self.explorer = Belief.of(survey), explorer
-        left, m = self.searched - spent, self.aim.objectives
-        count = min(int(WALKING * left), LONGEST_WALK)
-        span = widened(survey.memory.span, survey.memory.deviation[:m])
-        front = self.belief.best, self.belief.values[:, :m]
-        self.walkers = walkers(self.rng, self.region, *front, span, count)
-        self.walked, self.explored = spent + count, spent + int(EXPLORING * left)
-        self.rounds = int(np.clip((self.searched - self.explored) // LEAST_ROUND, 1, ROUNDS))
-
-    def _pool(self, explorer: Explorer, samples: Samples, spent: int) -> Array:
-        assert self.belief is not None
-        if self.belief.exploring == 0 and len(leaders := explorer.leaders(100)):
-            values = samples.mean[positions(leaders, samples.x)]
-            self.belief = self.belief._replace(best=leaders, values=values)
-        pool, belief = self._revise(samples)
-        evaluations = max((self.searched - spent) // self.rounds, 1)
-        count = max(int((1 - belief.exploring) * evaluations), 1)
-        designs = pool.cloud(belief, count, last=self.rounds == 1)
-        self.belief, self.explored = belief, spent + evaluations
-        self.rounds = max(self.rounds - 1, 1)
-        return designs
-
-    def _revise(self, samples: Samples) -> tuple[Pool, Belief]:
-        """Fit the finer model. The first time, it takes over where the walkers stopped."""
-        assert self.belief is not None
-        ends, self.walkers = [walker.end for walker in self.walkers] * ENDS, []
-        self.stage, pool = "pool", Pool(self.rng, self.aim, samples, self.belief.proposing(ends))
-        return pool, pool.revised().proposing(ends)
-
-    def _confirm(self, finalists: Array, spent: int) -> Array:
-        """The rest of the budget, spread evenly along the front."""
-        self.stage, left = "confirm", self.total - spent
-        return finalists[((np.arange(left) + 0.5) * len(finalists) / left).astype(int)]
+def one_thread() -> AbstractContextManager[Any]:
+    """The matrices are too small to gain from more."""
+    return _threads().limit(limits=1)
 
 
 @cache

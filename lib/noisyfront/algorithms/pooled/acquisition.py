@@ -1,0 +1,82 @@
+"""From the surrogate, and the designs that are out, to the next designs."""
+
+import numpy as np
+
+from noisyfront.algorithms.base import Array
+from noisyfront.algorithms.pooled import tuned
+from noisyfront.algorithms.pooled.designs import positions
+from noisyfront.algorithms.pooled.front import directions, volume
+from noisyfront.algorithms.pooled.surrogate import Surrogate
+from noisyfront.algorithms.thinning import reach
+
+RAYS = 128
+
+
+def next_designs(rng: np.random.Generator, model: Surrogate, count: int, out: Array) -> Array:
+    """`count` rows to evaluate: Thompson's picks, each in turn, and a few of the front again."""
+    repeats = int(tuned.REPEATS * count + rng.random())
+    if count > 1 and model.samples.count.max() == 1:
+        repeats = max(repeats, 1)
+    picks = _thompson(rng, model, min(count - repeats, tuned.PICKS), out)
+    picks = _jittered(rng, model, picks, count / max(len(picks), 1))
+    again = np.resize(rng.permutation(model.leaders.x)[: tuned.PICKS], (repeats, out.shape[1]))
+    return np.vstack([np.resize(picks, (count - repeats, out.shape[1])), again])
+
+
+def _jittered(rng: np.random.Generator, model: Surrogate, picks: Array, runs: float) -> Array:
+    """Move some picks in every variable, so far that the surface's slopes show through the noise."""
+    region, (share, size) = model.aim.region, tuned.JITTER
+    radii = [p.radius(runs) for p, s in zip(model.processes, model.steady) if not s]
+    radius = np.min(radii, axis=0) if radii else 0.0 * region.levels
+    step = (size * radius / region.variables**0.5).clip(max=0.25) * ~region.unordered
+    moved = picks + step * rng.standard_normal(picks.shape) * (rng.random((len(picks), 1)) < share)
+    return region.admit(1 - np.abs(1 - np.abs(moved)), picks)
+
+
+def model_front(
+    rng: np.random.Generator, model: Surrogate, generations: int, caution: float, margin: float
+) -> Array:
+    """Evolve a front on the model, which costs no evaluations.
+
+    Objectives are taken to be `caution` standard errors worse, and limits `margin` nearer.
+    """
+    region, rays = model.aim.region, directions(rng, RAYS, model.aim.objectives)
+
+    def promise(x: Array) -> Array:
+        at = model.posterior(x)
+        excess = model.excess(at, margin) + 1e3 * model.fails(x)
+        return model.frame.lead(at.mean(caution), excess)
+
+    x = np.vstack([model.leaders.x, region.latin_hypercube(rng, tuned.BROOD)])
+    lead = promise(x)
+    for _ in range(generations):
+        kept = _champions(lead, rays)
+        children = region.children(rng, x[kept], tuned.BROOD)
+        x, lead = np.vstack([x[kept], children]), np.vstack([lead[kept], promise(children)])
+    return x[_champions(lead, rays)]
+
+
+def _champions(lead: Array, rays: Array) -> Array:
+    return np.unique(reach(lead.round(6), rays).argmax(axis=0))
+
+
+def _thompson(rng: np.random.Generator, model: Surrogate, picks: int, out: Array) -> Array:
+    """Each pick adds most hypervolume, in one draw from the model, to the designs taken so far."""
+    region, m = model.aim.region, model.aim.objectives
+    leaders = rng.permutation(model.tried.x[model.best(model.tried, tuned.MARGINS[0])])[:RAYS]
+    hopes = model_front(rng, model, tuned.GENERATIONS[0], -1, -1)
+    near = region.children(rng, np.vstack([leaders, hopes]), tuned.BROOD)
+    have = np.vstack([leaders, np.unique(out, axis=0)[:RAYS]])
+    x = np.unique(np.vstack([have, hopes, near[~model.fails(near)]]), axis=0)
+    taken, picked = list(positions(have, x)), []
+    for f in model.posterior(x, joint=True).draw(rng, picks):
+        lead = model.frame.lead(f, model.aim.excess(f, f, model.units)).astype(np.float32)
+        length = reach(lead, directions(rng, RAYS // 2, m))
+        volumes = volume(length, m)
+        gain = (volumes - volumes[taken].max(axis=0)).clip(0).sum(axis=1)
+        if not gain.any():  # then the best along one ray, which may be a design tried before
+            gain = length[:, 0]
+            gain[picked] = -np.inf
+        picked.append(int(gain.argmax()))
+        taken.append(picked[-1])
+    return x[picked]

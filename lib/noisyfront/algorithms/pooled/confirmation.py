@@ -1,0 +1,102 @@
+"""The finalists' estimates: the model's posterior, corrected by runs that played no part in it.
+
+The finalists were chosen because the model flatters them. Fresh runs show by how much, and as
+neighbours on the front err alike, a few runs of each tell much about all.
+"""
+
+from itertools import product
+
+import numpy as np
+
+from noisyfront.algorithms.base import Array
+from noisyfront.algorithms.pooled import tuned
+from noisyfront.algorithms.pooled.algebra import inverse_root
+from noisyfront.algorithms.pooled.designs import positions
+from noisyfront.algorithms.pooled.process import Process
+from noisyfront.algorithms.pooled.samples import Samples
+from noisyfront.algorithms.pooled.surrogate import Posterior, Surrogate
+
+FACTORS = 2.0 ** np.arange(-1, 6)  # λ: the model may err so many times as much as it claims
+UNSHARED = {0.0: 0.8, 1.0: 0.2}  # κ, and its prior weight: errors that neighbours do not share
+LOUDER = {1.0: 1.0, 4.0: 0.01, 100.0: 0.001}  # ν, likewise: noise beyond what was seen so far
+
+
+def confirmed(model: Surrogate, at: Posterior, everything: Samples, fresh: Samples) -> Posterior:
+    """`everything` includes the `fresh` samples."""
+    assert at.covariance is not None
+    (fresh, rows), (own, own_rows) = (_of(samples, at.x) for samples in (fresh, everything))
+    u, deviation = model.aim.region.embed(at.x), model.deviation(at)
+    eta, covariance = at.eta.copy(), at.covariance.copy()
+    for k, process in enumerate(model.processes):
+        link, variance = process.link, deviation[:, k] ** 2
+        if not link.binary:
+            variance[own_rows] = _own_variance(process, own, k, variance[own_rows])
+        noise = _covariance(process, fresh, k, u[rows], variance[rows])
+        for _ in range(1 if link.kind == "plain" else 3):
+            misses = link.working(eta[rows, k], fresh.mean[:, k]) - at.eta[rows, k]
+            shift, covariance[k] = _correct(at.covariance[k], rows, misses, noise)
+            change = at.eta[:, k] + shift - eta[:, k]
+            eta[:, k] += change if link.kind == "plain" else change.clip(-1, 1)
+
+        # A design's own replications are never worth less than they would be alone.
+        alone = _covariance(process, own, k, u[own_rows], variance[own_rows]).diagonal()
+        better = (alone < covariance[k].diagonal()[own_rows]) & (own.count >= tuned.FREEDOM)
+        better &= own.squares[:, k] > 0
+        shrink = np.ones(len(eta))
+        shrink[own_rows[better]] = (alone / covariance[k].diagonal()[own_rows])[better] ** 0.5
+        eta[own_rows[better], k] = link(own.mean[better, k])
+        covariance[k] *= np.outer(shrink, shrink)
+    error = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2).T.clip(0))
+    return Posterior(at.links, at.x, eta, error, covariance)
+
+
+def _of(samples: Samples, x: Array) -> tuple[Samples, Array]:
+    """This run's samples of the designs `x`, and the design that each is of."""
+    rows = positions(samples.x, x)
+    kept = (rows >= 0) & (samples.count > 0) & ~samples.earlier
+    return samples.rows(kept), rows[kept]
+
+
+def _own_variance(process: Process, own: Samples, k: int, modelled: Array) -> Array:
+    """The model's variance of one run, drawn towards the scatter of the design's own."""
+    link, freedom = process.link, (own.count - 1) * (own.unstated[:, k] == 1)
+    squares = own.squares[:, k] / link.slope(link(own.mean[:, k])) ** 2 * (freedom > 0)
+    return (tuned.FREEDOM * modelled + squares) / (tuned.FREEDOM + freedom)
+
+
+def _covariance(process: Process, samples: Samples, k: int, u: Array, variance: Array) -> Array:
+    """Of the designs' means, on the link's scale, if one run has this `variance`."""
+    link, deviation = process.link, np.sqrt(variance * samples.unstated[:, k])
+    correlation = np.diag(1 / samples.count)
+    if (overlap := samples.overlap()) is not None:
+        own, offset, surface = process.shares()[0]
+        correlation = own * correlation + overlap * (offset + surface * process.correlation(u))
+    stated = samples.stated[:, k] / link.slope(link(samples.mean[:, k])) ** 2
+    return correlation * np.outer(deviation, deviation) + np.diag(stated)
+
+
+def _correct(claimed: Array, rows: Array, misses: Array, noise: Array) -> tuple[Array, Array]:
+    """The posterior mean and covariance of the model's errors, given its `misses` at `rows`.
+
+    Each λ, κ and ν counts by its prior weight and by how well it explains the misses.
+    """
+    middle, width = tuned.DOUBT
+    weights = (1 + ((np.log(FACTORS) - middle) / width) ** 2 / 4) ** -2.5  # Student's t
+    if not len(rows):
+        return np.zeros(len(claimed)), claimed * np.average(FACTORS**2, weights=weights)
+    logs, shifts, covariances = [], [], []
+    for (factor, weight), unshared, louder in product(
+        zip(FACTORS, weights, strict=True), UNSHARED, LOUDER
+    ):
+        prior = factor**2 * (claimed + unshared * np.diag(claimed.diagonal().clip(0)))
+        root = inverse_root(prior[np.ix_(rows, rows)] + louder * noise + 1e-18 * np.eye(len(rows)))
+        surprise, learnt = root @ misses, root @ prior[rows]
+        fit = np.log(root.diagonal()).sum() - surprise @ surprise / 2
+        logs.append(np.log(weight * UNSHARED[unshared] * LOUDER[louder]) + fit)
+        shifts.append(surprise @ learnt)
+        covariances.append(prior - learnt.T @ learnt)
+    belief = np.exp(np.array(logs) - max(logs))
+    belief /= belief.sum()
+    shift = belief @ shifts
+    apart = shifts - shift
+    return shift, np.tensordot(belief, covariances, 1) + (apart.T * belief) @ apart
