@@ -28,14 +28,15 @@ def test_a_pages_examples_run_in_order(name, tmp_path):
     script = tmp_path / "example.py"
     script.write_text(code, "utf-8")
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    finished = subprocess.run(
-        [sys.executable, script] if language == "python" else ["bash", "-e", script],
-        cwd=tmp_path,
-        env=os.environ | {"PATH": path, "MPLBACKEND": "agg"},
-        capture_output=True,
-        text=True,
-    )
-    assert finished.returncode == 0, finished.stderr
+    for _ in range(2 if ".ckpt" in code else 1):  # the second time finds the files of the first
+        finished = subprocess.run(
+            [sys.executable, script] if language == "python" else ["bash", "-e", script],
+            cwd=tmp_path,
+            env=os.environ | {"PATH": path, "MPLBACKEND": "agg"},
+            capture_output=True,
+            text=True,
+        )
+        assert finished.returncode == 0, finished.stderr
 
 
 def test_the_readmes_table_is_the_stored_result():

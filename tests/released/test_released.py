@@ -21,6 +21,7 @@ ALGORITHMS = {"PooledSearch": nf.PooledSearch(), "PMOSA": nf.PMOSA(samples=4)}
 pytestmark = pytest.mark.filterwarnings("ignore:.*evaluations (failed|in the checkpoint)")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", ["README", "api", "ranking", "simulators", "studies"])
 def test_a_pages_python_runs(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -29,6 +30,7 @@ def test_a_pages_python_runs(page, tmp_path, monkeypatch, capsys):
     assert capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_commands_run(tmp_path):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     options = {"cwd": tmp_path, "env": os.environ | {"PATH": path}, "text": True}
@@ -71,10 +73,20 @@ def test_a_finished_checkpoint_gives_its_answer(name, tmp_path):
     pd.testing.assert_frame_equal(resume(name, tmp_path).to_frame(), answer(name), rtol=1e-12)
 
 
+@pytest.mark.parametrize("name", ALGORITHMS)
+def test_a_checkpoint_loads_without_its_simulator(name, tmp_path):
+    whole = HERE / f"{name}.checkpoint.txt"
+    pd.testing.assert_frame_equal(nf.load(whole).to_frame(), answer(name), rtol=1e-12)
+    (cut := tmp_path / "cut").write_text("".join(whole.read_text().splitlines(keepends=True)[:90]))
+    assert nf.load(cut).history.equals(nf.load(whole).history[:87])
+    assert len(nf.load(cut).x) >= 3
+
+
 def test_a_cut_checkpoint_of_a_compiled_algorithm_ends_as_the_unbroken_run(tmp_path):
     pd.testing.assert_frame_equal(resume("PMOSA", tmp_path, 90).to_frame(), answer("PMOSA"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lines", [10, 90, 160])
 def test_a_cut_checkpoint_of_the_default_keeps_every_evaluation_and_goes_on(tmp_path, lines):
     result = resume("PooledSearch", tmp_path, lines)

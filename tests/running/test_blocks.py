@@ -132,7 +132,6 @@ def test_actual_settings_retire_the_rows_that_were_asked_for(reopen, probe, path
     search = probe.searches[-1]
     assert search.x[:, 0] == pytest.approx(search.f[:, 0])
     assert search.out.total() == 10  # the next batch alone
-    type(probe).answer = [[0.5] * 3], [[1, 1]], [[1, 1]]
     result = reopen().result()
     assert sorted(result.history[list(VARIABLES)].to_numpy().tolist()) == sorted(used.tolist())
     assert result.history.operator.tolist() == ["robot"] * 10

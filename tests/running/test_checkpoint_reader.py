@@ -23,20 +23,13 @@ search = settings(
     database=None,
     suppress_health_check=list(HealthCheck),
 )
+pytestmark = pytest.mark.slow
 KEYS = [
-    "settings",
-    "budget",
-    "simulator",
-    "answer",
-    "kind",
-    "out",
-    "rows",
-    "x",
-    "f",
-    "seed",
-    "error",
+    *("settings", "budget", "simulator", "start", "answer", "interim", "kind", "links", "out"),
+    *("stream", "rows", "x", "f", "seed", "error", "stderr", "extras", "block", "actual"),
 ]
-SCALARS = st.none() | st.booleans() | st.integers(-2, 30) | st.integers() | st.floats() | st.text()
+INTEGERS = st.integers(-2, 30) | st.integers().filter(lambda n: n >= 2**31)  # others are budgets
+SCALARS = st.none() | st.booleans() | INTEGERS | st.floats() | st.text()
 JSON = st.recursive(
     SCALARS | st.floats(0, 1),
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(KEYS), inner),
@@ -61,8 +54,9 @@ def case(request, probe, tmp_path, monkeypatch):
         if "Optimizer" not in request.param:
             return nf.optimize(PROBLEM, algorithm, **options)
         optimizer = nf.Optimizer(PROBLEM.variables, PROBLEM.objectives, algorithm, **options)
+        more = {"block": "monday", "stderr": 0.1, "actual": {"n": 2}} if flexible else {}
         while not optimizer.done:
-            optimizer.tell(x := optimizer.ask()[:4], np.sin(x * 9))
+            optimizer.tell(x := optimizer.ask()[:4], np.sin(x * 9), **more)
         return optimizer.result()
 
     finish(b"", 6 if flexible else 12)
@@ -127,6 +121,29 @@ def test_any_lines_with_right_checksums(case, data):
         else:
             entries.insert(j, entries[i] if action == "copy" else entries.pop(i))
     assert_sound_or_refused(case, first + with_checksums(entries))
+
+
+@search
+@given(data=st.data())
+def test_loading_any_lines_with_right_checksums(case, data, probe, monkeypatch):
+    monkeypatch.setitem(nf.running.loading.ALGORITHMS, "Probe", type(probe))
+    _, path, content, _ = case
+    first, *lines = content.splitlines(keepends=True)
+    entries = [json.loads(line[9:]) for line in lines]
+    entries = entries[: data.draw(st.integers(1, len(entries)))]
+    place = data.draw(st.sampled_from([0, *range(len(entries))]))
+    entries[place] = mutated(entries[place], data)
+    path.write_bytes(first + with_checksums(entries))
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            result = nf.load(path)
+    except ValueError as error:
+        refusal = str(error)
+    else:
+        assert len(result.history) == result.evaluations
+        assert len(result.to_frame()) == len(result.x)
+        return
+    assert refusal.startswith(f"checkpoint {path}")
 
 
 @settings(search, max_examples=EXAMPLES or 25)

@@ -80,7 +80,8 @@ def test_links_and_disagreements_are_stored(run, path, probe, monkeypatch):
     )
     run(20, checkpoint=None)
     monkeypatch.setattr(type(probe.searches[-1]), "estimates", lambda self: answer)
-    run(20, start=EARLIER)
+    with pytest.warns(RuntimeWarning, match="disagree"):
+        run(20, start=EARLIER)
     assert nf.load(path)._log.answer[3:] == ("k", ("log", "plain"), (1,))
 
 
@@ -97,13 +98,14 @@ def test_without_the_rule_an_unfinished_run_recommends_nothing_that_breaks_it(ru
     assert len(nf.load(path).x) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", [nf.MOEARF(), nf.PMOSA(samples=4), nf.RTEA()], ids=repr)
 def test_the_other_algorithms_load_and_save_on_a_benchmark(algorithm, path, assert_same):
     problem, copy = nf.benchmark("FON", 0.1), path.with_name("copy")
     result = nf.optimize(problem, algorithm, budget=200, seed=3, checkpoint=path)
     assert nf.load(path).algorithm == algorithm
     nf.optimize(problem, algorithm, budget=200, seed=3).save(copy)
-    path.write_bytes(b"".join(path.read_bytes().splitlines(keepends=True)[:-2]))  # its answer
+    path.write_bytes(b"".join(path.read_bytes().splitlines(keepends=True)[:-1]))  # its answer
     assert b"answer" not in path.read_bytes()
     for file in (path, copy):
         assert_same(nf.load(file), result)
@@ -128,6 +130,9 @@ def test_saving_over_a_runs_own_checkpoint_loses_nothing(run, path):
     run(30)
     first.save(path)
     assert nf.load(path).evaluations == 30
+    run(25, seed=9, checkpoint=None).save(path)  # now it is another run's
+    first.save(path)
+    assert nf.load(path).evaluations == 20
     with pytest.raises(FileNotFoundError, match="there is no folder"):
         first.save(path.parent / "missing" / "run.ckpt")
 
@@ -213,6 +218,13 @@ def test_a_changed_bound_is_refused_in_words_with_a_line_that_works(run, path, c
         in repr(carried)
     )
     assert not set(carried.history.seed) & set(first.history.seed)
+
+
+def test_a_first_guess_must_be_one_of_the_levels(run):
+    guesses = EARLIER[list(VARIABLES)].assign(a=0.5)
+    with pytest.raises(ValueError, match=r"'size' is none of \[0.5, 2.0, 8.0\]"):
+        run(20, start=guesses)
+    assert run(20, start=guesses[:1]).history["size"][0] == 2
 
 
 def test_no_line_is_offered_when_the_evaluations_cannot_serve(run):

@@ -41,6 +41,7 @@ class Checkpoint:
             raise TypeError(f"checkpoint must be the path of a file, not {path!r}")
         self.path = Path(path).expanduser().resolve()
         self.settings, self.extendable = settings, extendable
+        self._for_a_run = bool(settings)
         self.start: Start | None = None
         self.simulator: str | None = None  # the digest of the one that is evaluating
         self.simulators: set[str] = set()  # the digests in the file
@@ -56,10 +57,20 @@ class Checkpoint:
         checkpoint.start = log.start
         return checkpoint
 
+    @staticmethod
+    def peek(path: Any) -> tuple["Checkpoint", list[Event]]:
+        """Read any run's file, without a lock."""
+        checkpoint = Checkpoint(path, {})
+        with checkpoint.path.open("rb") as checkpoint.file:
+            events = checkpoint.read()
+        if not checkpoint.settings:
+            raise checkpoint.refusal("holds no run yet")
+        return checkpoint, events
+
     def refusal(self, reason: str, theirs: Settings | None = None) -> ValueError:
         """`theirs` are the settings of a file that is sound, and might serve as `start`."""
         text = f"checkpoint {self.path} {reason}. It was left untouched"
-        if hasattr(self, "file") and self.file.writable():
+        if self._for_a_run:
             text += "; to start afresh, give another path"
         if theirs and self.extendable and (line := carrying_over(theirs, self.settings, self.path)):
             text += f". To carry its evaluations over to a new run:\n    {line}"
@@ -79,7 +90,7 @@ class Checkpoint:
         if opening := not self._bytes:
             self._read_signature()
         events: list[Event] = []
-        position, lines, ours = self._bytes, self._lines, self.settings
+        position, lines = self._bytes, self._lines
         for number, line in enumerate(self.file, lines + 2):
             if not line.endswith(b"\n") and _is_torn(line):
                 break
@@ -90,7 +101,7 @@ class Checkpoint:
                 entry, change = json.loads(text), ""
                 if number == 2:
                     theirs = dict(entry["settings"])
-                    self.settings, entry = ours or theirs, {"budget": theirs["budget"]}
+                    self.settings, entry = self.settings or theirs, {"budget": theirs["budget"]}
                     change = difference(theirs, self.settings)
                     self._reader = entries.Reader(self.settings)
                 events += self._decode(entry)
@@ -99,7 +110,7 @@ class Checkpoint:
             if change:
                 raise self.refusal(f"is from another problem or run: {change}", theirs)
             position, lines = self.file.tell(), lines + 1
-        if opening and lines and ours:
+        if opening and lines and self._for_a_run:
             events = self._within_budget(events)
         for event in events:
             if isinstance(event, Record) and np.isfinite(event.f).any():
@@ -112,6 +123,7 @@ class Checkpoint:
         if isinstance(event, Restart):
             self.budget = event.budget
             self._reader.size = max(self._reader.size, event.budget)
+        self._reader.moved |= isinstance(event, Record) and event.actual is not None
 
     def replace(self, content: list[Entry]) -> None:
         """Write a whole file, which takes the place of any other only when it is complete."""

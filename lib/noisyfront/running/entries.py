@@ -31,6 +31,7 @@ class Reader:
     def __init__(self, settings: Settings) -> None:
         self.space, self.algorithm = space_of(settings), settings["algorithm"]
         self.size = 0  # the largest budget so far
+        self.moved = False  # whether a design was not used as asked, and may lie outside the cube
 
     def start(self, entry: Entry) -> Start:
         x, f = entry["start"]
@@ -62,7 +63,9 @@ class Reader:
         outputs = range(len(self.space.outputs))
         _require(len(links) in (0, len(outputs)) and set(links) <= set(LINKS))
         _require(all(type(k) is int and k in outputs for k in disagreeing))
-        return Estimates(self._designs(x, len(x)), f, stderr, str(kind), links, disagreeing)
+        return Estimates(
+            self._designs(x, len(x), self.moved), f, stderr, str(kind), links, disagreeing
+        )
 
     def _record(self, entry: Entry, rows: Array, x: Array) -> Record:
         count, seed = len(rows), entry["seed"]
@@ -71,6 +74,7 @@ class Reader:
         for column in [*extras.values(), *([] if block is None else [block])]:
             _require(isinstance(column, list) and len(column) == count)
         _require(all(isinstance(label, str | int | float | None) for label in block or ()))
+        self.moved |= "actual" in entry
         return Record(
             rows,
             x,
@@ -86,9 +90,10 @@ class Reader:
     def _values(self, values: Any, rows: int) -> Array:
         return np.array(values, float).reshape(rows, len(self.space.outputs))
 
-    def _designs(self, values: Any, rows: int) -> Array:
+    def _designs(self, values: Any, rows: int, anywhere: bool = False) -> Array:
         x = np.array(values, float).reshape(rows, self.space.free.sum())
-        _require(((x >= 0) & (x <= 1)).all())
+        loose = anywhere & np.isfinite(x) & ~self.space.unordered[self.space.free]
+        _require((loose | ((x >= 0) & (x <= 1))).all())
         return x
 
     def _numbers(self, values: Any, rows: int) -> Array:

@@ -25,7 +25,7 @@ def is_checkpoint(path: str | os.PathLike[str]) -> bool:
     if not (path := Path(path).expanduser()).is_file():
         return False
     with path.open("rb") as file:
-        return file.read(len(HEADING)) == HEADING
+        return HEADING in file.read(len(HEADING) + 3)  # an editor may add a byte-order mark
 
 
 def load(path: str | os.PathLike[str]) -> Result:
@@ -33,11 +33,8 @@ def load(path: str | os.PathLike[str]) -> Result:
 
     An unfinished run gives its answer so far. The file is only read, so its run may be under way.
     """
-    saved = Checkpoint(path, {})
-    with saved.path.open("rb") as saved.file:
-        events = saved.read()
-    if not (settings := saved.settings):
-        raise saved.refusal("holds no run yet")
+    saved, events = Checkpoint.peek(path)
+    settings = saved.settings
     try:
         arguments = space_of(settings), _algorithm(settings), saved.budget, settings["seed"]
         run = Run(*arguments, None, saved.start, _benchmark(settings), origin=origin_of(settings))

@@ -10,6 +10,7 @@ from noisyfront.algorithms.base import Algorithm, Array, Estimates
 from noisyfront.running.checkpoint import Checkpoint
 from noisyfront.running.entries import encode
 from noisyfront.running.log import Event, Handout, Logbook, Record, Restart
+from noisyfront.running.settings import difference
 
 
 def save(path: Any, log: Logbook, algorithm: Algorithm, estimates: Estimates, done: Array) -> None:
@@ -17,7 +18,7 @@ def save(path: Any, log: Logbook, algorithm: Algorithm, estimates: Estimates, do
     checkpoint = Checkpoint.of(path, log, algorithm)
     if not checkpoint.path.parent.is_dir():
         raise FileNotFoundError(f"cannot save {path}: there is no folder {checkpoint.path.parent}")
-    if checkpoint.path == log.path and checkpoint.path.exists():
+    if checkpoint.path == log.path and _holds(checkpoint):
         return  # which holds all this and may hold more, and which its run may still add to
     rows, out = np.flatnonzero(done), np.flatnonzero(log.out)
     events: list[Event] = list(_records(log, rows))
@@ -29,6 +30,15 @@ def save(path: Any, log: Logbook, algorithm: Algorithm, estimates: Estimates, do
     answer = encode(estimates)
     final = estimates is log.answer
     checkpoint.replace([*map(encode, events), answer if final else {"interim": answer}])
+
+
+def _holds(checkpoint: Checkpoint) -> bool:
+    """Whether the file is still of this run. Earlier formats may have lost sight of `start`."""
+    try:
+        theirs = Checkpoint.peek(checkpoint.path)[0].settings
+    except (FileNotFoundError, ValueError):
+        return False
+    return not difference(theirs | {"start": None}, checkpoint.settings | {"start": None})
 
 
 def _records(log: Logbook, rows: Array) -> Iterator[Record]:
