@@ -3,16 +3,17 @@ import pytest
 
 from noisyfront.algorithms.rtea import RTEA
 from noisyfront.book.foreign import fronts
+from noisyfront.book.foreign.astrodf import AstroDF
 from noisyfront.book.foreign.coco import INSTANCES, Coco
 from noisyfront.book.foreign.known import Answer, Known, Scale, evaluator, stored_front
 from noisyfront.book.foreign.limited import Constrained, Mixed
-from noisyfront.book.foreign.rivals import AveragedNSGA2, Optuna
+from noisyfront.book.foreign.rivals import AveragedNSGA2, Optuna, smooth
 from noisyfront.book.foreign.small import Small, branin_currin
-from noisyfront.book.foreign.twins import TwinCoco
 from noisyfront.book.foreign.wfg import CONCAVE, POSITIONS, WFG
+from noisyfront.problems.problem import Problem
 
 TESTBEDS = [
-    *map(Small, ["BraninCurrin", "DTLZ2-6", "ZDT1-4"]),
+    *map(Small, ["BraninCurrin", "DTLZ2-6", "DTLZ2-6 shifted", "ZDT1-4"]),
     *map(WFG, CONCAVE),
     *map(Constrained, ["OSY", "Welded beam"]),
     *map(Mixed, ["VLMOP2", "DSIntLFTL"]),
@@ -100,10 +101,50 @@ def test_optuna_is_told_the_limits():
     assert row["infeasible"] == 0
 
 
-def test_twins_share_a_seed_within_a_repetition_and_a_family():
-    first, twin, later, other = (
-        TwinCoco(family=family).run(RTEA(), noise=0.1, budget=200, seed=seed, repetition=n)["score"]
-        for family, seed, n in [(0, 1, 0), (0, 2, 0), (0, 1, 55), (1, 1, 0)]
-    )
-    assert first == twin
-    assert len({first, later, other}) == 3
+def test_an_answer_is_cut_by_its_own_estimates_and_not_by_the_truth():
+    known = Known(None, lambda x: x, Scale(np.zeros(2), np.ones(2), 1.0, reference=1))
+    line = np.linspace([0, 1], [1, 0], 10)
+    truth, f = np.r_[[[0, 0]], line], np.r_[[[2, 2]], line]  # the best design looks the worst
+    measured = known.measure(Answer(truth, f, f * np.nan, 1), cut=True)
+    assert (measured["score"], measured["score_10"]) == pytest.approx((1, 4 / 9))
+
+
+def test_with_one_objective_only_the_first_design_counts_and_only_if_it_is_feasible():
+    known = Known(None, lambda x: x, Scale.of_one(1, np.arange(2.0, 7)))  # whose quartile is 3
+    x = np.array([[1.5, 0], [1, 0], [1, 0.1]])
+    scores = [
+        known.measure(Answer(own, own[:, :1], own[:, :1], 1))["score"] for own in (x, x[::-1])
+    ]
+    assert scores == pytest.approx([0.75, 0])
+
+
+def test_a_rival_sees_a_maximised_objective_negated_and_a_limit_as_its_excess():
+    limit = {"risk": (None, 0.25)}
+    problem = Problem(lambda x, rng: [3, 1], {"x": (0, 1)}, {"gain": "max"}, constraints=limit)
+    assert evaluator(problem, 0)(np.zeros((1, 1))).tolist() == [[-3, 0.75]]
+
+
+@pytest.mark.slow
+def test_smoothing_gives_the_error_of_the_mean_and_not_of_one_reading():
+    x, rng = np.linspace(0, 1, 100)[:, None], np.random.default_rng(0)
+    truth = 50 * np.sin(4 * x[:, 0])
+    mean, stderr = smooth(x, truth + rng.normal(0, 5, 100))
+    assert 0.5 < np.median(stderr) < 2
+    assert np.mean(abs(mean - truth) < 1.96 * stderr) > 0.8
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("common", [False, True])
+def test_astro_df_climbs_within_its_budget_and_shares_seeds_only_if_it_may(common):
+    draws = []
+
+    def simulate(x, rng):
+        draws.append(rng.normal(0, 0.01))
+        return [draws[-1] - ((x - 2) ** 2).sum()]
+
+    variables = {"a": (0, 10), "b": (0, 10)}
+    problem = Problem(simulate, variables, {"gain": "max"}, common_random_numbers=common)
+    answer = AstroDF().solve(problem, 300, 1)
+    assert answer.x == pytest.approx(2, abs=0.3)
+    assert answer.evaluations == len(draws) <= 300
+    assert (len(set(draws)) < len(draws)) == common

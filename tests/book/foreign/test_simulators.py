@@ -5,7 +5,7 @@ import pytest
 
 from noisyfront.book.foreign import long_runs
 from noisyfront.book.foreign.known import evaluator
-from noisyfront.book.foreign.simulators import SIMULATORS, SimOpt
+from noisyfront.book.foreign.simulators import SIMULATORS, San, SimOpt
 
 
 def dealt(values):
@@ -46,3 +46,11 @@ def test_replications_average_to_the_truth_which_the_stored_front_bounds(name):
     f = evaluator(known.problem, 0)(x[[0] * 1000])
     assert (abs(f.mean(axis=0) - known.true(x)[0]) <= 4 * f.std(axis=0) / 1000**0.5 + 1e-9).all()
     assert 0 < known.scale.score(known.true(x)) < 1
+
+
+@pytest.mark.slow
+def test_san_averages_to_its_truth_whose_least_is_about_18():
+    known, x = San().known(), np.full((1000, 13), 1.5)
+    f = evaluator(known.problem, 0)(x)
+    assert f.mean() == pytest.approx(known.true(x[:1]).item(), abs=4 * f.std() / 1000**0.5)
+    assert known.scale.ideal == pytest.approx(18, abs=0.2)

@@ -5,24 +5,30 @@ from typing import Any
 
 from noisyfront.algorithms.pooled import PooledSearch
 from noisyfront.algorithms.rtea import RTEA
-from noisyfront.book.ablation import Without
+from noisyfront.book.foreign.astrodf import AstroDF
 from noisyfront.book.foreign.coco import FUNCTIONS, Coco
 from noisyfront.book.foreign.limited import CONSTRAINED, MIXED, Constrained, Mixed
 from noisyfront.book.foreign.qnehvi import QLogNEHVI
-from noisyfront.book.foreign.rivals import AveragedNSGA2, Optuna
-from noisyfront.book.foreign.simulators import SIMULATORS, SimOpt
-from noisyfront.book.foreign.small import FORMULAS, Small
-from noisyfront.book.foreign.twins import TwinCoco
+from noisyfront.book.foreign.released import Released
+from noisyfront.book.foreign.rivals import AveragedNSGA2, Optuna, OptunaGP, SmoothedOptuna
+from noisyfront.book.foreign.simulators import SIMULATORS, San, SimOpt
+from noisyfront.book.foreign.small import Small
+from noisyfront.book.foreign.unseen.testbed import NAMES, Unseen
 from noisyfront.book.foreign.wfg import CONCAVE, WFG
+from noisyfront.book.statistics import OURS
 from noisyfront.study.cells import SEED, Cell, Experiment
 
 NOISE = 0.1
 BUDGETS = (30, 100, 300, 1000, 3000, 10_000)
 RTEA_FROM = 100  # its first step takes as many evaluations
 TPE_UP_TO = 300  # its time grows with the square of the budget
-ROUGH_GROUND = ("prospecting", "walking", "polishing")  # the parts that are meant for it
-HALVES = (1, 2, 3, 4, 5), (6, 7, 8, 9, 10)  # of COCO's instances with a best known hypervolume
-DUEL = ("PooledSearch", "RTEA")
+SMALL = ("BraninCurrin", "DTLZ2-6 shifted", "ZDT1-4")
+CENTRED = "DTLZ2-6"  # which is run only at MODELS_AT, since BoTorch's stored runs are on it
+MODELS_AT = 100  # the budget of the rivals that fit a Gaussian process
+UNSEEN_BUDGET = 300
+INSTANCES = (6, 7)  # of COCO, on which nothing was tuned
+RELEASED, SMOOTHED = "PooledSearch 0.1", "Optuna TPE + GP"
+COMMON = ", common numbers"  # ends the label of a contender that has common random numbers
 # From each budget on: NSGA-II's population and samples a design. They are the best of two to four
 # pairs tried on other seeds and COCO instances.
 NSGA2_SETTINGS = {
@@ -39,7 +45,7 @@ def contenders(budget: int) -> dict[str, Any]:
     """Who runs on a problem without limits or categories, by label."""
     population, samples = NSGA2_SETTINGS[max(low for low in NSGA2_SETTINGS if low <= budget)]
     return (
-        {"PooledSearch": PooledSearch(), "NSGA-II": AveragedNSGA2(population, samples)}
+        {OURS: PooledSearch(), "NSGA-II": AveragedNSGA2(population, samples)}
         | ({"RTEA": RTEA()} if budget >= RTEA_FROM else {})
         | ({"Optuna TPE": Optuna("TPE")} if budget <= TPE_UP_TO else {})
     )
@@ -54,6 +60,31 @@ def _cells(testbeds: Iterable[Any], noise: float, budgets: Sequence[int]) -> lis
     ]
 
 
+def unseen() -> Experiment:
+    """PooledSearch alone, to be run once. Its settings were fixed beforehand, so it takes none."""
+    cells = [Cell(Unseen(name), NOISE, PooledSearch(), budget=UNSEEN_BUDGET) for name in NAMES]
+    return Experiment("unseen", cells, repetitions=10)
+
+
+def unseen_rivals() -> list[Experiment]:
+    """Each rival on the unseen problems that it takes. Optuna is slow, and gets half the runs."""
+    quick, slow = list[Cell](), list[Cell]()
+    for testbed in map(Unseen, NAMES):
+        problem, rivals = testbed.known(NOISE).problem, contenders(UNSEEN_BUDGET)
+        rivals |= {RELEASED: Released(), SMOOTHED: SmoothedOptuna(), "ASTRO-DF": AstroDF()}
+        several = len(problem.objectives) > 1
+        takes = {OURS: False, "RTEA": several, "ASTRO-DF": not several}
+        takes = dict.fromkeys(takes, False) if problem.constraints else takes
+        for label, rival in rivals.items():
+            if takes.get(label, True):
+                cell = Cell(testbed, NOISE, rival, budget=UNSEEN_BUDGET, label=label)
+                (slow if isinstance(rival, Optuna) else quick).append(cell)
+    return [
+        Experiment("unseen-rivals", quick, repetitions=10),
+        Experiment("unseen-optuna", slow, repetitions=5),
+    ]
+
+
 def small(
     budgets: Sequence[int] = BUDGETS,
     *,
@@ -61,16 +92,26 @@ def small(
     repetitions: int = 10,
     seed: int = SEED,
 ) -> Experiment:
-    cells = _cells(map(Small, FORMULAS), noise, budgets)
+    cells = _cells(map(Small, SMALL), noise, budgets)
+    cells += _cells([Small(CENTRED)], noise, [MODELS_AT] if MODELS_AT in budgets else [])
     return Experiment("small", cells, repetitions=repetitions, seed=seed)
 
 
-def botorch() -> Experiment:
-    """These runs are stored for good, so they have no other settings."""
-    cells = [
-        Cell(Small(name), NOISE, QLogNEHVI(), budget=100, label="BoTorch") for name in FORMULAS
+def modelling_rivals() -> list[Experiment]:
+    """The rivals with a Gaussian process. Their runs are stored for good, so take no settings."""
+    plans = [
+        ("small-botorch", "BoTorch", QLogNEHVI(), (SMALL[0], CENTRED, SMALL[2]), 10),
+        ("small-optuna-gp", "Optuna GP", OptunaGP(), SMALL, 5),
+        ("small-smoothed", SMOOTHED, SmoothedOptuna(), (*SMALL, CENTRED), 10),
     ]
-    return Experiment("small-botorch", cells, repetitions=10)
+    return [
+        Experiment(
+            name,
+            [Cell(Small(own), NOISE, rival, budget=MODELS_AT, label=label) for own in problems],
+            repetitions=runs,
+        )
+        for name, label, rival, problems, runs in plans
+    ]
 
 
 def coco(
@@ -90,38 +131,12 @@ def coco(
 
 
 def instances(
-    budgets: Sequence[int] = (300, 1000, 10_000), *, runs: int = 5 * FUNCTIONS, seed: int = SEED
+    budgets: Sequence[int] = (300, 10_000), *, runs: int = 2 * FUNCTIONS, seed: int = SEED
 ) -> Experiment:
     """PooledSearch and RTEA on more instances of COCO, one run on each function of each."""
-    suite = TwinCoco(instances=HALVES[1], family=seed)
-    cells = [cell for cell in _cells([suite], NOISE, budgets) if cell.label in DUEL]
-    return Experiment("coco-instances", cells, repetitions=runs, seed=seed)
-
-
-def parts(
-    budget: int = BUDGETS[-1], *, runs: int = 5 * FUNCTIONS, seed: int = SEED
-) -> list[Experiment]:
-    """PooledSearch, whole and without each part that is meant for rough ground, on COCO.
-
-    Each variant has so many `runs` on each half of the instances. The variants share their seeds,
-    so two runs are the same until the part begins. The walk's gain is at the edge of what one such
-    set can show, so it has a second on other seeds.
-    """
-    plans = ("parts-coco", ROUGH_GROUND, seed), ("walking-coco", ("walking",), seed + 1)
-    return [
-        Experiment(name, _twins(left_out, budget, family), repetitions=runs, seed=seed)
-        for name, left_out, family in plans
-    ]
-
-
-def _twins(left_out: Sequence[str], budget: int, family: int) -> list[Cell]:
-    variants: dict[str, Any] = {"PooledSearch": PooledSearch()}
-    variants |= {f"No {part}": Without(part=part) for part in left_out}
-    return [
-        Cell(TwinCoco(instances=half, family=family), NOISE, own, budget=budget, label=name)
-        for half in HALVES
-        for name, own in variants.items()
-    ]
+    cells = _cells([Coco(instances=INSTANCES)], NOISE, budgets)
+    duel = [cell for cell in cells if cell.label in (OURS, "RTEA")]
+    return Experiment("coco-instances", duel, repetitions=runs, seed=seed)
 
 
 def wfg(
@@ -142,6 +157,19 @@ def simopt(
     return Experiment("simopt", cells, repetitions=repetitions, seed=seed)
 
 
+def san(
+    budgets: Sequence[int] = (200, 1000), *, repetitions: int = 10, seed: int = SEED
+) -> Experiment:
+    """One objective, without and with common random numbers."""
+    cells = [
+        Cell(San(common_random_numbers=common), 0, own, budget=budget, label=name + COMMON * common)
+        for budget in budgets
+        for name, own in ((OURS, PooledSearch()), ("ASTRO-DF", AstroDF()))
+        for common in (False, True)
+    ]
+    return Experiment("san", cells, repetitions=repetitions, seed=seed)
+
+
 def limits(
     budgets: Sequence[int] = (200, 2000),
     *,
@@ -158,10 +186,11 @@ def limits(
                 if budget <= TPE_UP_TO
                 else ("Optuna NSGA-II", Optuna("NSGAII"))
             )
-            for label, algorithm in (("PooledSearch", PooledSearch()), rival):
+            for label, algorithm in ((OURS, PooledSearch()), rival):
                 cells.append(Cell(testbed, noise, algorithm, budget=budget, label=label))
     return Experiment("limits", cells, repetitions=repetitions, seed=seed)
 
 
 def experiments() -> list[Experiment]:
-    return [small(), botorch(), *coco(), instances(), *parts(), wfg(), simopt(), limits()]
+    tuned_on = [small(), *modelling_rivals(), *coco(), wfg(), simopt(), san(), limits()]
+    return [unseen(), *unseen_rivals(), instances(), *tuned_on]

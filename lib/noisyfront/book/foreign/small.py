@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -27,8 +28,8 @@ def branin_currin(x: Array) -> Array:
     return np.column_stack([branin, -np.expm1(-0.5 / np.maximum(b, 1e-9)) * ratio])
 
 
-def dtlz2(x: Array) -> Array:
-    radius, angle = 1 + ((x[:, 1:] - 0.5) ** 2).sum(axis=1), np.pi / 2 * x[:, 0]
+def dtlz2(x: Array, optimum: Array | float = 0.5) -> Array:
+    radius, angle = 1 + ((x[:, 1:] - optimum) ** 2).sum(axis=1), np.pi / 2 * x[:, 0]
     return np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
 
 
@@ -37,11 +38,16 @@ def zdt1(x: Array) -> Array:
     return np.column_stack([x[:, 0], height - np.sqrt(x[:, 0] * height)])
 
 
+_SHIFTED = np.array([0.2, 0.8, 0.3, 0.7, 0.2])  # an optimum at the centre flatters a smooth model
 _ALONG = (0, 1, 20_001)
 # Each formula, and for each variable the (first, last, count) of a grid that holds its front.
 FORMULAS: dict[str, tuple[Callable[[Array], Array], Sequence[tuple[float, float, int]]]] = {
     "BraninCurrin": (branin_currin, [(0, 0.125, 501), (0.8, 1, 401)]),
     "DTLZ2-6": (dtlz2, [_ALONG] + [(0.5, 0.5, 1)] * 5),
+    "DTLZ2-6 shifted": (
+        partial(dtlz2, optimum=_SHIFTED),
+        [_ALONG] + [(at, at, 1) for at in _SHIFTED],
+    ),
     "ZDT1-4": (zdt1, [_ALONG] + [(0, 0, 1)] * 3),
 }
 
@@ -51,6 +57,7 @@ class Small(KnownTestbed):
     """One of `FORMULAS`. Noise is a share of each objective's range over the true front."""
 
     name: str
+    cut: ClassVar = True
 
     def __post_init__(self) -> None:
         check_choice("name", self.name, tuple(FORMULAS))

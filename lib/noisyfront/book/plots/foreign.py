@@ -5,36 +5,36 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from noisyfront import style
-from noisyfront.book.foreign.scorecard import TRAILING
 
 
 def lead_table(leads: pd.DataFrame) -> pd.DataFrame:
-    """What `scorecard.leads` gives, with headings."""
+    """What `foreign.leads.leads` gives, with headings."""
     return pd.DataFrame(
         {
             "Problem": leads["problem"],
             "Budget": leads["budget"],
             "Score": leads["ours"],
+            "Best rival": leads["rival"],
             "Lead": leads["lead"],
-            "Rival": [f"{row.rival}, {row.theirs:.3f}" for row in leads.itertuples()],
         }
     )
 
 
 @style.styled
-def leads_by_function(scores: pd.DataFrame) -> Figure:
-    """A strip of `scorecard.by_function`'s leads for each budget, the functions in their order."""
-    figure, axes = style.panels(height=3.2)
-    ax, (budgets, strip) = axes[0, 0], np.unique(scores["budget"], return_inverse=True)
-    x = strip + 0.6 * (scores["function"] / (scores["function"].max() + 1) - 0.5)
-    lost = scores["lead"] < -TRAILING
-    ax.axhline(0, color=style.GREY, linewidth=0.8)
-    ax.plot(x[~lost], scores["lead"][~lost], "o", color=style.COLOURS["PooledSearch"], markersize=3)
-    ax.plot(x[lost], scores["lead"][lost], "X", color=style.COLOURS["RTEA"], markersize=6)
-    ax.set_xticks(range(len(budgets)), [f"{budget:,}" for budget in budgets])
-    ax.set_yscale("symlog", linthresh=0.1)
-    ax.set_yticks([-1, -0.3, -0.1, -0.05, 0, 0.05, 0.1, 0.3, 1])
-    ax.yaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
-    ax.set(xlabel="Evaluations", ylabel="Lead on RTEA (linear within ±0.1)")
-    ax.grid(axis="x", visible=False)
+def every_run(runs: pd.DataFrame, centre: str = "mean", columns: int = 3) -> Figure:
+    """A panel a problem and a row a contender: a dot for each score, a bar at their `centre`."""
+    labels, problems = list(runs["label"].unique()), runs.groupby("problem", sort=False)
+    rows = -(-problems.ngroups // columns)
+    figure, axes = style.panels(rows, columns, 0.4 + rows * (0.5 + 0.2 * len(labels)), sharey=True)
+    for ax, (problem, own) in zip(axes.flat, problems, strict=False):
+        for label, scores in own.groupby("label")["score"]:
+            row, colour = labels.index(label), style.COLOURS.get(label, style.GREY)
+            heights = row + np.linspace(-0.2, 0.2, len(scores))
+            ax.plot(scores, heights, "o", color=colour, markersize=3, alpha=0.7)
+            ax.vlines(scores.agg(centre), row - 0.4, row + 0.4, color=style.INK, zorder=3)
+        ax.set(title=problem, xlim=(-0.05, 1.05), ylim=(len(labels) - 0.5, -0.5))
+        ax.set_xticks([0, 0.5, 1], ["0", "0.5", "1"])
+        ax.set_yticks(range(len(labels)), labels)
+    for ax in axes[-1]:
+        ax.set_xlabel(style.METRICS["score"])
     return figure

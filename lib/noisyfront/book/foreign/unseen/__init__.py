@@ -1,0 +1,1 @@
+"""Twelve problems on which nothing was tuned. README.md has the rules that were fixed for them."""
