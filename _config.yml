@@ -5,10 +5,11 @@ only_build_toc_files: true
 exclude_patterns: [_build, .venv, .runs, dist, lib, tests, "**.ipynb_checkpoints", ".*_cache"]
 
 # papermill runs the chapters (`make book`) and nbval checks their outputs (`make test`). They are
-# committed executed, so Sphinx has nothing left to run.
+# committed executed, so Sphinx has nothing left to run. A chapter that was rerun and saved in
+# JupyterLab holds its progress bars, on stderr.
 execute:
   execute_notebooks: "off"
-  stderr_output: error
+  stderr_output: remove
 
 parse:
   myst_enable_extensions: [colon_fence, deflist, dollarmath, smartquotes]
@@ -25,6 +26,7 @@ sphinx:
     extensions:
       - jupyter_book
       - myst_nb
+      - noisyfront.book.pages
       - sphinx-mathjax-offline
       - sphinx_book_theme
       - sphinx_comments
@@ -39,7 +41,7 @@ sphinx:
     bibtex_default_style: plain
     html_static_path: [chapters/static]
     html_css_files: [book.css]
-    html_js_files: [player.js, tables.js]
+    html_js_files: [phone.js, player.js, tables.js]
     html_show_copyright: false
     html_title: Noisy fronts
     myst_heading_anchors: 3

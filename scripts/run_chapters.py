@@ -1,4 +1,7 @@
-"""Run chapters through papermill, in place, leaving nothing that differs from run to run."""
+"""Run chapters through papermill, in place, leaving nothing that differs from run to run.
+
+Also rewrites the list in references.md, to which their citations lead outside the built book.
+"""
 
 import argparse
 import base64
@@ -12,6 +15,7 @@ import nbformat
 import papermill
 from traitlets.config import Config
 
+from noisyfront.book import references
 from noisyfront.book.pages import SOLUTION
 
 CHAPTERS = Path(__file__).parent.parent / "chapters"
@@ -73,7 +77,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("notebooks", nargs="*", type=Path, help="by default every chapter")
     os.environ["TQDM_DISABLE"] = "1"
-    for path in parser.parse_args().notebooks or sorted(CHAPTERS.glob("*.ipynb")):
+    notebooks = parser.parse_args().notebooks
+    page = CHAPTERS / "references.md"
+    page.write_text(references.with_list(page), encoding="utf-8", newline="\n")
+    for path in notebooks or sorted(CHAPTERS.glob("*.ipynb")):
         try:
             changed = run_chapter(path.resolve())
         except (papermill.PapermillExecutionError, OSError) as error:

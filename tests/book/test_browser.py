@@ -15,8 +15,11 @@ from pathlib import Path
 from urllib.parse import unquote, urlparse
 from urllib.request import url2pathname
 
+import nbformat
 import numpy as np
+import pandas as pd
 import pytest
+from nbformat import v4
 from playwright.sync_api import expect, sync_playwright
 from pypdf import PdfReader
 
@@ -25,15 +28,43 @@ from noisyfront.style import percent
 ROOT = Path(__file__).parents[2]
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 CHROMIUM = next(filter(None, map(shutil.which, BROWSERS)), None)
-PHONE = {"width": 375, "height": 700}
+PHONE = {"width": 320, "height": 700}
+DESKTOP, WIDTHS = 1280, (360, 320)
+DRAWN = 800  # pixels: the width at which a figure's text has its proper size
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason=f"none of {', '.join(BROWSERS)} is on PATH")
 
-SURVEY = """async () => {
+SETTLE = """async () => {
     await window.MathJax?.startup?.promise;
     document.querySelectorAll("details.sd-dropdown").forEach(node => node.open = true);
-    for (let frame = 0; frame < 3; frame++) await new Promise(requestAnimationFrame);
+    document.querySelectorAll(".toggle-hidden").forEach(n => n.classList.remove("toggle-hidden"));
+    for (let frame = 0; frame < 4; frame++) await new Promise(requestAnimationFrame);
+}"""
+
+# Each value of each table as the eye reads it: its heading, and all that stands in its row or card.
+READ_TABLES = """() => [...document.querySelectorAll("article table:has(thead)")].map(table => {
+    const seen = selector => [...table.querySelectorAll(selector)].filter(n => n.offsetHeight);
+    const text = node => node?.textContent.trim() ?? "";
+    const label = cell => cell.querySelector(".column-name");
+    const value = cell => text(cell).slice(text(label(cell)).length).trim();
+    const box = node => node.getBoundingClientRect();
+    const spans = (node, cell, from, to) =>
+        box(node)[from] <= box(cell)[from] + 1 && box(node)[to] >= box(cell)[to] - 1;
+    const cells = seen("tbody :is(th, td)"), headings = seen("thead th");
+    return seen("tbody td").map(cell => label(cell)?.offsetParent ? [
+        text(label(cell)),
+        value(cell),
+        cells.filter(n => n.parentNode === cell.parentNode).map(value),
+    ] : [
+        headings.filter(n => spans(n, cell, "left", "right")).map(text).filter(Boolean).join(" "),
+        value(cell),
+        cells.filter(n => spans(n, cell, "top", "bottom")).map(value),
+    ]);
+})"""
+
+SURVEY = """() => {
     const all = selector => [...document.querySelectorAll(selector)];
+    const hides = node => node.clientWidth && node.scrollWidth > node.clientWidth + 2;
     const prose = document.querySelector("article").cloneNode(true);
     prose.querySelectorAll("pre, code, script, .math").forEach(node => node.remove());
     return {
@@ -42,11 +73,15 @@ SURVEY = """async () => {
         maths: all("article .math").map(node => ({
             source: node.textContent,
             drawn: !!node.querySelector("mjx-container") && !node.querySelector("mjx-merror"),
+            cut: [node, ...node.querySelectorAll("mjx-container")].some(hides),
+            sign: getComputedStyle(node, "::after").content,
         })),
         images: all("article img").map(node => ({
             source: node.getAttribute("src"),
             loaded: node.naturalWidth > 0,
             alt: node.alt,
+            width: node.offsetWidth,
+            zoom: node.closest("figure")?.querySelector("button")?.offsetHeight ?? 0,
             caption: node.closest("figure")?.querySelector(".caption-text")?.textContent ?? "",
         })),
         tables: all("article table").map(node => ({
@@ -63,9 +98,12 @@ SURVEY = """async () => {
 def html(tmp_path_factory):
     if built := os.environ.get("BOOK_HTML"):
         return Path(built).resolve()
-    folder = tmp_path_factory.mktemp("book")
+    return build(ROOT, tmp_path_factory.mktemp("book"))
+
+
+def build(source, folder):
     program = shutil.which("jupyter-book", path=Path(sys.executable).parent)
-    subprocess.run([program, "build", ROOT, "-W", "-q", "--path-output", folder], check=True)
+    subprocess.run([program, "build", source, "-W", "-q", "--path-output", folder], check=True)
     return folder / "_build" / "html"
 
 
@@ -85,12 +123,22 @@ def pages(html, phone):
         page, wanted, faults = phone.new_page(), [], []
         page.on("request", lambda request: wanted.append(request.url))
         page.on("pageerror", lambda error: faults.append(error.message))
-        page.goto(path.as_uri())
-        found = page.evaluate(SURVEY)
+        found = {"readings": read_tables(page, path)} | page.evaluate(SURVEY)
         page.close()
         return found | {"faults": faults + [url for url in wanted if not on_disk(url)]}
 
     return {path: survey(path) for path in sorted(html.glob("[!_]*/*.html"))}
+
+
+def read_tables(page, path):
+    """What the tables of a page say at each width. The page is left at the narrowest."""
+    page.goto(path.as_uri())
+    readings = {}
+    for width in (DESKTOP, *WIDTHS):
+        page.set_viewport_size(PHONE | {"width": width})
+        page.evaluate(SETTLE)
+        readings[width] = page.evaluate(READ_TABLES)
+    return readings
 
 
 def on_disk(link):
@@ -155,6 +203,60 @@ def test_no_table_hides_a_column_on_a_phone(pages):
     assert [(name, table) for name, table in each(pages, "tables") if table["hidden"] > 0] == []
 
 
+@pytest.mark.parametrize("width", WIDTHS)
+def test_every_value_in_a_table_has_the_same_labels_on_a_phone(pages, width):
+    assert any(page["readings"][DESKTOP] for page in pages.values())
+    for path, page in pages.items():
+        assert page["readings"][width] == page["readings"][DESKTOP], path.name
+
+
+def test_cells_that_span_rows_or_columns_keep_their_labels_on_a_phone(html, phone, tmp_path):
+    rows = pd.MultiIndex.from_product([["Queue", "Depot"], [300, 3000]], names=["problem", "runs"])
+    columns = pd.MultiIndex.from_product([["Annealing", "Evolution"], ["mean", "least", "most"]])
+    frame = pd.DataFrame(np.arange(1000, 1024).reshape(4, 6), rows, columns)
+    static = (html / "_static").as_uri()
+    (tmp_path / "table.html").write_text(
+        f"""<link rel="stylesheet" href="{static}/book.css"><script src="{static}/tables.js">
+        </script><article class="bd-article"><div>{frame.to_html()}</div></article>"""
+    )
+    expected = [
+        [" ".join(column), str(value), [*map(str, row), *map(str, values)]]
+        for row, values in frame.iterrows()
+        for column, value in values.items()
+    ]
+    page = phone.new_page()
+    for width, reading in read_tables(page, tmp_path / "table.html").items():
+        assert reading == [expected], width
+    expect(page.locator("table")).to_have_class(re.compile("cards"))
+
+
+def test_a_formula_that_is_cut_off_says_that_it_scrolls(pages):
+    maths = each(pages, "maths")
+    assert any(math["cut"] for _, math in maths)
+    assert [(name, m) for name, m in maths if m["cut"] != ("Scroll" in m["sign"])] == []
+
+
+def test_every_small_figure_offers_zoom(pages):
+    small = [(name, image) for name, image in each(pages, "images") if 0 < image["width"] < 640]
+    assert small
+    assert [(name, image) for name, image in small if image["zoom"] < 32] == []
+
+
+def test_a_tap_zooms_a_figure_within_the_page(html, phone):
+    page = phone.new_page()
+    page.goto((html / "chapters" / "primer.html").as_uri())
+    figure = page.locator("figure").first
+    image, button = figure.locator("img"), figure.get_by_role("button")
+    for target in (button, image):
+        target.tap()
+        assert image.bounding_box()["width"] == DRAWN
+        assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+        button.tap()
+        assert image.bounding_box()["width"] < PHONE["width"]
+    page.set_viewport_size(PHONE | {"width": DESKTOP})
+    expect(button).to_be_hidden()
+
+
 def test_the_player_follows_the_keyboard_and_a_finger(html, phone):
     page = phone.new_page()
     page.goto((html / "chapters" / "index.html").as_uri())
@@ -189,14 +291,31 @@ def test_the_player_follows_the_keyboard_and_a_finger(html, phone):
     expect_frame(-1, **chosen)
 
 
-def test_a_solution_is_folded_until_it_is_asked_for(html, phone):
-    page = phone.new_page()
+def test_a_solution_unfolds_at_a_tap_anywhere_on_its_title(html, phone):
+    page, faults = phone.new_page(), []
+    page.on("pageerror", lambda error: faults.append(error.message))
     page.goto((html / "chapters" / "quality.html").as_uri())
     solution = page.locator(".solution").first
-    expect(solution).to_have_class(re.compile("toggle-hidden"))
-    solution.locator(".toggle-button").click()
+    title = solution.locator(".admonition-title")
+    box = title.bounding_box()
+    for tap, share in enumerate(np.linspace(0.05, 0.95, 7)):
+        assert ("toggle-hidden" in solution.get_attribute("class")) == (tap % 2 == 0)
+        title.tap(position={"x": share * box["width"], "y": box["height"] / 2})
     expect(solution).not_to_have_class(re.compile("toggle-hidden"))
     expect(solution.locator(".cell_output")).to_contain_text("chance")
+    assert faults == []
+
+
+def test_a_chapter_that_was_saved_with_its_progress_bar_builds(tmp_path):
+    bar = v4.new_output("stream", name="stderr", text="100%|██| 66/66 [00:09<00:00, 7 runs/s]\n")
+    cells = [v4.new_markdown_cell("# Rerun"), v4.new_code_cell("work()", outputs=[bar])]
+    shutil.copytree(ROOT / "chapters" / "static", tmp_path / "chapters" / "static")
+    shutil.copy(ROOT / "_config.yml", tmp_path)
+    (tmp_path / "chapters" / "references.bib").touch()
+    (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: rerun")
+    about = {"language_info": {"name": "python"}}
+    nbformat.write(v4.new_notebook(cells=cells, metadata=about), tmp_path / "rerun.ipynb")
+    assert "66/66" not in (build(tmp_path, tmp_path) / "rerun.html").read_text("utf-8")
 
 
 def test_the_pdf_has_every_page_where_its_contents_say(html, pages, tmp_path):

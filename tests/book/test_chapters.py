@@ -9,6 +9,7 @@ from IPython import display
 from pybtex.database import parse_file
 from pybtex.richtext import Text
 
+from noisyfront.book import references
 from noisyfront.book.pages import CITATION
 from noisyfront.book.plots import notebook
 from noisyfront.study import runner, store
@@ -58,6 +59,21 @@ def test_a_citation_reads_as_its_entry_does():
         assert entries[key].fields["year"] in words, key
 
 
+def test_outside_the_book_a_citation_leads_to_its_entry():
+    page = FOLDER / "references.md"
+    text = page.read_text(encoding="utf-8")
+    assert text == references.with_list(page), "scripts/run_chapters.py brings it up to date"
+    for key, entry in parse_file(FOLDER / "references.bib").entries.items():
+        (listed,) = (part for part in text.split("\n\n") if part.startswith(f'<a id="{key}">'))
+        assert entry.fields["year"] in listed
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_chapter_shows_no_raw_table(name):
+    pages = [output.get("data", {}).get("text/html", "") for output in outputs(CHAPTERS[name])]
+    assert not any("<table" in page for page in pages), "show it with `notebook.table`"
+
+
 @pytest.mark.parametrize("name", CHAPTERS)
 def test_a_chapter_has_one_parameters_cell(name):
     tags = [tag for cell in CHAPTERS[name].cells for tag in cell.metadata.get("tags", [])]
@@ -69,25 +85,48 @@ def elsewhere(tmp_path_factory):
     return tmp_path_factory.mktemp("store")
 
 
-@pytest.mark.parametrize("name", CHAPTERS)
-def test_a_chapter_follows_other_parameters_and_publishes_nothing(name, elsewhere, monkeypatch):
-    """Each notebook names cheap ones in its metadata, as `other_parameters`."""
-    chapter, shown, variables = CHAPTERS[name], [], {"__name__": "__main__"}
+@pytest.fixture
+def rerun(elsewhere, monkeypatch):
+    """Run a chapter with other parameters, and give the Markdown that it shows."""
+    shown = []
     for module in (display, notebook):
         monkeypatch.setattr(module, "display", lambda data, **_: shown.append(data))
     monkeypatch.setattr(runner, "Store", lambda _: store.Store(elsewhere))
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
     monkeypatch.chdir(FOLDER)
     monkeypatch.syspath_prepend(FOLDER)
-    others = chapter.metadata.other_parameters
-    for cell in chapter.cells:
-        if cell.cell_type == "code":
-            exec(cell.source, variables)
-        if "parameters" in cell.metadata.get("tags", []):
-            assert others.keys() <= variables.keys()
-            variables |= others
 
-    said = [data["text/markdown"] for data in shown if "text/markdown" in data]
+    def run(chapter, others):
+        variables = {"__name__": "__main__"}
+        for cell in chapter.cells:
+            if cell.cell_type == "code":
+                exec(cell.source, variables)
+            if "parameters" in cell.metadata.get("tags", []):
+                assert others.keys() <= variables.keys()
+                variables |= others
+        return [data["text/markdown"] for data in shown if "text/markdown" in data]
+
+    return run
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_chapter_follows_other_parameters_and_publishes_nothing(name, rerun, elsewhere):
+    """Each notebook names cheap ones in its metadata, as `other_parameters`."""
+    chapter = CHAPTERS[name]
+    said = rerun(chapter, chapter.metadata.other_parameters)
     assert markup(said) == []
     assert set(said) - set(prose(chapter)), "no word follows the parameters"
     assert not (elsewhere / "data").exists()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "name", ["setup", "temperature", "perturbation", "convergence", "quality", "gallery"]
+)
+def test_part_one_reads_well_with_one_run_at_one_noise_level(name, rerun, monkeypatch, capsys):
+    monkeypatch.setattr(notebook, "show", lambda _, caption, *rest, **alt: notebook.say(caption))
+    fewest = CHAPTERS[name].metadata.other_parameters | {"repetitions": 1, "noise_levels": [0.3]}
+    text = " ".join(" ".join([*rerun(CHAPTERS[name], fewest), capsys.readouterr().out]).split())
+    assert re.findall(r"(?<![\d.,])1 runs|\bnan\b|\[–|95 % intervals", text) == []
+    assert [sentence for sentence in text.split(". ") if sentence.count("at 30 %") > 1] == []

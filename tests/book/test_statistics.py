@@ -16,6 +16,10 @@ def test_a_difference_is_welchs():
     assert statistics.difference(a, b) == estimate
 
 
+def test_a_mean_of_one_run_is_written_without_an_interval():
+    assert f"{statistics.mean([1]):.0%} and {statistics.mean([]):.0%}" == "100% and –"
+
+
 def test_a_mean_worked_by_hand_skips_nan():
     assert f"{statistics.mean([1, 2, np.nan, 3]):.2f}" == "2.00 [-0.48,\xa04.48]"
 

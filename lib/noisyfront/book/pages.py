@@ -2,6 +2,7 @@
 
 A notebook holds plain Markdown, so that it reads well wherever it is opened. Here its plain forms
 become MyST: citations, labels, numbered figures and tables, pseudocode, exercises and solutions.
+As a Sphinx extension, it does the same for the citations of the chapters that are Markdown files.
 """
 
 import re
@@ -10,6 +11,9 @@ from collections.abc import Iterator
 import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
+from sphinx.application import Sphinx
+
+from noisyfront.book.references import LIST_STARTS
 
 CITATION = re.compile(r"\[([^][]+)\]\(references\.md#([^)]+)\)")
 _LINK_TO_LABEL = re.compile(r"\]\([\w-]+\.ipynb#([^)]+)\)")
@@ -28,6 +32,17 @@ def read(text: str) -> NotebookNode:
         if cell.cell_type == "markdown":
             cell.source = _ALGORITHM.sub(_algorithm, _link(cell.source))
     return notebook
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("source-read", _read_markdown)
+    return {"parallel_read_safe": True}
+
+
+def _read_markdown(app: Sphinx, name: str, source: list[str]) -> None:
+    if name.startswith("chapters/") and str(app.env.doc2path(name)).endswith(".md"):
+        text, listed, _ = source[0].partition(LIST_STARTS)
+        source[0] = CITATION.sub(_cite, text) + ("```{bibliography}\n```\n" if listed else "")
 
 
 def _lift_outputs(cell: NotebookNode) -> Iterator[NotebookNode]:

@@ -23,6 +23,8 @@ class Estimate(NamedTuple):
 
     def __format__(self, spec: str) -> str:
         value, low, high = (format(number, spec) for number in self)
+        if np.isnan(self.low):  # too few runs for an interval
+            return "–" if np.isnan(self.value) else value
         return f"{value} [{low},\N{NO-BREAK SPACE}{high}]"
 
 

@@ -30,6 +30,11 @@ def only(condition: Any, text: str, otherwise: str = "") -> str:
     return _one_line(text if condition else otherwise)
 
 
+def counted(number: int, noun: str) -> str:
+    """The number with its noun: "1 run", "3,870 runs"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def table(
     frame: pd.DataFrame, caption: str = "", name: str = "", spec: str = ".3f", *, fold: bool = False
 ) -> None:

@@ -1,6 +1,5 @@
 """The checks of `verdicts.examine`, as a figure and as text."""
 
-import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from noisyfront import style
-from noisyfront.book.plots.notebook import say, table
+from noisyfront.book.plots.notebook import say
 from noisyfront.book.statistics import Estimate
 from noisyfront.book.verdicts import Statements
 
@@ -59,33 +58,32 @@ def forest(statements: Statements, checks: pd.DataFrame) -> Figure:
 def present(statements: Statements, checks: pd.DataFrame, claim: str) -> None:
     """Show each statement of `claim` with its page, criterion, verdict and effects."""
     for name, found in checks.groupby("statement", sort=False):
-        if str(name).rstrip("abc") != claim:
-            continue
-        statement, first = statements[str(name)], found.iloc[0]
-        effects = [Estimate(*row) for row in found[["value", "low", "high"]].to_numpy()]
-        heading = f"*{name}, page {statement.page}: {statement.wording}.*"
-        text = f"{heading} **{first['verdict'].capitalize()}.** Criterion: {statement.criterion}"
-        if len(found) == 1:
-            say(f"{text} Measured ({statement.effect}): {effects[0]:.3f}.")
-            continue
-        say(text)
-        columns = {"Where": found["where"], statement.effect: effects, "Check": found["outcome"]}
-        table(pd.DataFrame(columns), fold=len(found) > 4)
+        if str(name).rstrip("abc") == claim:
+            statement, verdict = statements[str(name)], found["verdict"].iloc[0]
+            say(f"""
+            *{name}, page {statement.page}: {statement.wording}.* **{verdict.capitalize()}.**
+            Criterion: {statement.criterion} Measured ({statement.effect}): {effects(found)}.
+            """)
 
 
-def still_allowed(statements: Statements, checks: pd.DataFrame) -> pd.DataFrame:
-    """For each open statement, the least and the largest effect of its undecided checks."""
-    undecided = checks.query("verdict == 'open' and outcome == 'undecided'")
-    rows = []
-    for name, found in undecided.groupby("statement", sort=False):
-        bounds = ((">", found["above"].iloc[0]), ("<", found["below"].iloc[0]))
-        claimed = ", ".join(f"{sign}\xa0{at:.3g}" for sign, at in bounds if math.isfinite(at))
-        allowed = f"{found['low'].min():.3f} to {found['high'].max():.3f}"
-        where = "; ".join(found["where"]) if len(found) <= 3 else f"{len(found)} checks"
-        rows.append(
-            (link(str(name)), allowed, claimed, f"{statements[str(name)].effect} ({where})")
-        )
-    return pd.DataFrame(rows, columns=["Statement", "Still allowed", "Claimed", "Effect"])
+def effects(checks: pd.DataFrame) -> str:
+    """One statement's checks in words: the range of the usual outcome, and each exception."""
+    named = checks.assign(
+        effect=[f"{Estimate(*row):.3f}" for row in checks[["value", "low", "high"]].to_numpy()]
+    )
+    if len(named) == 1:
+        return str(named["effect"].iloc[0])
+    outcomes = {outcome: named[named["outcome"] == outcome] for outcome in _LOOKS}
+    usual = max(outcomes, key=lambda outcome: len(outcomes[outcome]))
+    parts = []
+    for outcome, found in outcomes.items():
+        if outcome == usual and len(found) > 2:
+            span = f"from {found['value'].min():.3f} to {found['value'].max():.3f}"
+            parts.append(f"{outcome} in {len(found)} of {len(named)} checks, {span}")
+        elif len(found):
+            each = found["effect"] + " (" + found["where"] + ")"
+            parts.append(f"{outcome} with {listed(each)}")
+    return ". ".join([parts[0], *(part[0].upper() + part[1:] for part in parts[1:])])
 
 
 def link(name: str) -> str:
