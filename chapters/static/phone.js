@@ -28,12 +28,13 @@ document.addEventListener("DOMContentLoaded", () => {
     await window.MathJax?.startup?.promise;
     requestAnimationFrame(() => {
       for (const { target } of changes) {
-        const parts = [target, ...target.querySelectorAll("mjx-container")];
-        target.classList.toggle("scrolls", parts.some((n) => n.scrollWidth > n.clientWidth + 2));
+        const drawn = target.querySelector("mjx-math");
+        const room = Math.min(target.offsetWidth, drawn?.parentElement.offsetWidth);
+        target.classList.toggle("scrolls", drawn?.offsetWidth > room + 2);
       }
     });
   });
-  for (const formula of document.querySelectorAll("article div.math")) signs.observe(formula);
+  for (const formula of document.querySelectorAll("article .math")) signs.observe(formula);
 
   // sphinx-togglebutton fails on a click on anything within a title, such as a link to the exercise.
   for (const node of document.querySelectorAll(".dropdown > .admonition-title > :not(button)")) {

@@ -64,7 +64,7 @@ READ_TABLES = """() => [...document.querySelectorAll("article table:has(thead)")
 
 SURVEY = """() => {
     const all = selector => [...document.querySelectorAll(selector)];
-    const hides = node => node.clientWidth && node.scrollWidth > node.clientWidth + 2;
+    const right = node => node?.getBoundingClientRect().right;
     const prose = document.querySelector("article").cloneNode(true);
     prose.querySelectorAll("pre, code, script, .math").forEach(node => node.remove());
     return {
@@ -73,7 +73,8 @@ SURVEY = """() => {
         maths: all("article .math").map(node => ({
             source: node.textContent,
             drawn: !!node.querySelector("mjx-container") && !node.querySelector("mjx-merror"),
-            cut: [node, ...node.querySelectorAll("mjx-container")].some(hides),
+            cut: right(node.querySelector("mjx-math")) >
+                Math.min(right(node), right(node.querySelector("mjx-container"))) + 2.5,
             sign: getComputedStyle(node, "::after").content,
         })),
         images: all("article img").map(node => ({
