@@ -6,6 +6,7 @@ import json
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain
+from statistics import mode
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -37,6 +38,10 @@ def _sheet(cells: pd.DataFrame, below: int = 0, width: int = 0) -> Rows:
 def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     """The text, in the kind of Unicode that its first bytes show, else in the given code page."""
     shown = json.detect_encoding(data)
+    if shown not in ("utf-8-sig", "utf-16", "utf-32"):  # With no mark, one letter is too few.
+        shown = mode(
+            json.detect_encoding(data[k : k + 4]) for k in range(0, len(data[:999]) + 1, 4)
+        )
     codec = encoding if encoding and shown == "utf-8" else shown
     try:
         text = data.decode(codec)

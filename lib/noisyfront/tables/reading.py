@@ -16,7 +16,7 @@ from python_calamine import CalamineError
 from noisyfront.tables import files
 from noisyfront.tables.cells import TEXT
 from noisyfront.tables.names import bare, fold, match
-from noisyfront.tables.rows import BOOKKEEPING
+from noisyfront.tables.rows import BOOKKEEPING, RUN
 
 MAX_ROWS, MAX_BYTES = 3_000_000, 300_000_000
 _HEADER_WITHIN = 100
@@ -157,15 +157,19 @@ def _below(layout: files.Layout, start: int, header: list[str], wanted: list[str
         places = list(range(len(header)))
     columns: dict[int, list[Any]] = {place: [] for place in places}
     named = [place for place in places if header[place]]
+    runs = [place for place in places if re.fullmatch(RUN, folded[place])]
     lines, width = [], _width(header)
     for line, row in layout.rows(start, width):
-        if len(row) > len(header) and "".join(row[width:]).strip():
+        row += [""] * (len(header) - len(row))
+        # A summary, which numbers no run, may have an interval after its last mean.
+        if layout.delimiter and "".join(row[width:]).strip() and all(row[k] for k in runs):
             raise ValueError(
                 f"line {line}: column {len(row)} lies beyond the header's {width}; "
                 f"put a value that contains {layout.delimiter!r} in quotes"
             )
-        row += [""] * (len(header) - len(row))
-        if any(str(cell).strip() for cell in row) and any(fold(row[k]) != folded[k] for k in named):
+        if fold(row[named[0]]) not in ("", folded[named[0]]) or (  # This settles most rows.
+            any(str(cell).strip() for cell in row) and any(fold(row[k]) != folded[k] for k in named)
+        ):
             lines.append(line)
             for place, column in columns.items():
                 column.append(row[place])

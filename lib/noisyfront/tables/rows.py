@@ -8,12 +8,12 @@ from noisyfront.tables.cells import TEXT, cell_of, in_all, place_of
 from noisyfront.tables.names import called, match
 
 # What other tools call the columns in which they keep track of runs.
-_RUN = r"\[run number\]|(run|rep|replicate|replication)[ _.]?(id|no|number)?"
+RUN = r"\[run number\]|(run|rep|replicate|replication)[ _.]?(id|no|number)?"
 _STEPPED_RUN, _STEP = r"\[run number\]|run_?id", r"\[step\]|step"  # NetLogo's and Mesa's
 _AGENT = r"agent[ _]?(id)?|who"
 _SEED = r"((random|rng)[-_ .]?)?seed|rng"
 _STATE = r"(trial_)?(state|status)"
-BOOKKEEPING = "|".join([_RUN, _STEP, _AGENT, _SEED, _STATE])
+BOOKKEEPING = "|".join([RUN, _STEP, _AGENT, _SEED, _STATE])
 
 _SUMMARY = r"(.* |sub)?(totals?|sum|average|mean):?"
 _FINISHED = "completed?|finished|done|ok|success|succeeded"
@@ -31,7 +31,7 @@ def finished(
     A column that the user has `named` is theirs, whatever it is called.
     """
     table = _without_units(_last_steps(table, named, notes), numeric, notes)
-    for run in called(table, _RUN, named)[:1]:
+    for run in called(table, RUN, named)[:1]:
         number = cells.written(run)
         loose = number.str.fullmatch(_SUMMARY).to_numpy(bool, na_value=True)
         if 2 * loose.sum() <= len(table):
@@ -106,7 +106,7 @@ def once_each(
     table: pd.DataFrame, designs: pd.DataFrame, values: pd.DataFrame, notes: list[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The `designs` and `values` of the table's rows, with one row for each run of a design."""
-    runs = called(table, _RUN, [*designs, *values])[:1]
+    runs = called(table, RUN, [*designs, *values])[:1]
     agents = called(table, _AGENT, [*designs, *values])[:1]
     kept = np.ones(len(table), bool)
     for key in runs + called(table, _SEED, values)[:1]:
