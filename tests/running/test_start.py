@@ -115,3 +115,11 @@ def test_of_optunas_trials_only_the_complete_ones_are_learnt_from(probe, tmp_pat
         nf.optimize(problem, probe, start=path, budget=20)
     assert caught[0].filename == __file__
     assert np.hstack(probe.searches[-1].task.earlier).tolist() == [[0.25, 3.5], [0.75, 1.5]]
+
+
+def test_a_checkpoint_hands_on_what_its_result_would(probe, tmp_path):
+    path = tmp_path / "first.ckpt"
+    first = nf.optimize(PROBLEM, budget=20, seed=1, start=DATA, checkpoint=path)
+    nf.optimize(PROBLEM, probe, budget=20, seed=2, start=path)
+    _, f = probe.searches[-1].task.earlier
+    assert f[:, 0].tolist() == [1, 2, *first.history.cost]

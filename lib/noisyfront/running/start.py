@@ -20,7 +20,7 @@ Fault = tuple[str, str, Array]  # a column, what is wrong with it, and in which 
 
 
 def read_start(given: Any, space: Space, allowed: Rule | None) -> Start | None:
-    """A file, DataFrame or `Result` that has the outputs is data. One that has none is guesses."""
+    """A table, `Result` or checkpoint that has the outputs is data. One with none is guesses."""
     if given is None:
         return None
     # Imported here, so that `import noisyfront` does not load pandas.

@@ -82,7 +82,7 @@ def _read(
     notes: list[str],
 ) -> tuple[pd.DataFrame, str]:
     """The file's table, and its delimiter if it is text."""
-    with open(path, "rb") as file:
+    with open(os.path.expanduser(path), "rb") as file:
         data = file.read(MAX_BYTES + 1)  # A pipe has no size to ask for.
     if len(data) > MAX_BYTES:
         raise ValueError(f"the file is larger than the limit of {MAX_BYTES / 1e6:g} MB")
