@@ -33,6 +33,7 @@ parts:
       - file: docs/limits
       - file: docs/picking
       - file: docs/comparing
+      - file: docs/what-if
       - file: docs/failures
       - file: docs/workers
       - file: docs/programs

@@ -5,14 +5,18 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.ticker import MaxNLocator
 
 from noisyfront import style
 from noisyfront.algorithms.base import Algorithm, Array
-from noisyfront.problems.space import Log, Space
+from noisyfront.problems.space import Integer, Log, Space
+from noisyfront.running.model import Model
 from noisyfront.running.picking import Column, Columns
 
 AS_TYPED = {"parse_math": False, "usetex": False}  # a user's $ and % are no TeX
 BETTER = {"min": "lower", "max": "higher"}
+ACROSS = 4  # the most variables side by side
+LOG_RANGE = 10  # the ratio of an output's ends from which it may get a logarithmic axis
 
 
 @style.styled
@@ -58,6 +62,40 @@ def plot_result(
     return axes[0] if len(axes) == 1 else axes
 
 
+@style.styled
+def plot_effects(model: Model, design: Array) -> Array:
+    """A row of panels for each output, and a column for each variable that can move."""
+    space = model.space
+    moving, outputs = np.flatnonzero(space.free).tolist(), len(space.outputs)
+    bands = -(-len(moving) // ACROSS)
+    across = -(-len(moving) // bands)
+    figure = plt.figure(figsize=(style.WIDTH, 0.4 + 2.1 * bands * outputs), layout="constrained")
+    grid, axes = (
+        figure.add_gridspec(bands * outputs, across),
+        np.empty((outputs, len(moving)), object),
+    )
+    marks: dict[str, Any] = {}
+    for i, v in enumerate(moving):
+        variable, numbers = list(space.variables)[v], model.along(design, v)
+        for k, (name, column) in enumerate(model.columns(numbers).items()):
+            place = grid[i // across * outputs + k, i % across]
+            axes[k, i] = panel = figure.add_subplot(place, sharey=axes[k, 0])
+            if variable in space.choices:
+                panel.errorbar(numbers[:, v], column.mean, _bars(column), fmt="o")
+            else:
+                panel.plot(numbers[:, v], column.mean, marker="." if space.levels[v] else "")
+                panel.fill_between(numbers[:, v], *column.interval(), alpha=0.25, linewidth=0)
+            marks["The design"] = panel.axvline(design[v], color=style.ORANGE, zorder=0.9)
+            marks |= _dress(panel, space, (variable, name), space.constraints.items())
+            if column.link == "log" and 0 < LOG_RANGE * column.mean.min() < column.mean.max():
+                panel.set_yscale("log")
+            panel.yaxis.label.set_visible(i % across == 0)
+            panel.tick_params(which="both", labelleft=i % across == 0)
+    title = "Each variable moved alone, with 95 % intervals"
+    figure.legend(marks.values(), marks.keys(), loc="outside upper center", ncols=2, title=title)
+    return axes
+
+
 def _bars(column: Column) -> Array:
     return np.abs(column.interval() - column.mean)
 
@@ -76,6 +114,8 @@ def _dress(panel: Any, space: Space, names: tuple[str, str], limits: Any) -> dic
     if options := space.choices.get(names[0]):
         panel.set_xticks(range(len(options)), [str(option) for option in options], **AS_TYPED)
         panel.set_xlim(-0.5, len(options) - 0.5)
+    elif isinstance(space.variables.get(names[0]), Integer):
+        panel.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
     return marks
 
 

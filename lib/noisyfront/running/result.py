@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 import math
 import os
+import warnings
 from collections import Counter
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -15,13 +16,15 @@ from noisyfront.algorithms.base import Algorithm, Array, Estimates
 from noisyfront.checks import check_choice, check_limits, check_number, check_switch
 from noisyfront.problems.space import Limits
 from noisyfront.running import picking, printing, saving
-from noisyfront.running.designs import frame_of, unused
+from noisyfront.running.designs import frame_of, read_designs, unused
 from noisyfront.running.log import Logbook
+from noisyfront.running.model import Model
 
 if TYPE_CHECKING:
     import pandas as pd
 
 CONFIDENCE = 0.95  # with which a pick meets `where`, unless the user says otherwise
+DOUBT = 0.2  # the share of an output's variance that may be the model's error, without a warning
 _USUAL_KIND = "means of the samples by which these designs were chosen, so they tend to flatter"
 
 
@@ -148,6 +151,53 @@ class Result:
         pick = self.pick() if pick is True else None if pick is False else pick
         return plot_result(self._space, self._columns(), self._unit, self.algorithm, ax, pick)
 
+    def predict(self, designs: Any) -> pd.DataFrame:
+        """The columns of `to_frame()` for any designs within the bounds, tried or not.
+
+        `designs` is a dict, a row, a DataFrame, or a list or dict of designs.
+        """
+        numbers, labels = read_designs(self._space, designs)
+        frame = self._table(numbers, self._model.columns(numbers))
+        if self.algorithm.flexible:  # whose table has the benefit of a closer model
+            listed = {tuple(x): row for row, x in enumerate(self._space.numbers(self._unit))}
+            rows = np.array([listed.get(tuple(x), -1) for x in numbers], int)
+            estimates = frame.columns[len(self._space.variables) :]
+            frame.loc[rows >= 0, estimates] = self.to_frame()[estimates].to_numpy()[rows[rows >= 0]]
+        return frame.set_axis(labels)
+
+    def importance(self) -> pd.DataFrame:
+        """A row per variable, a column per output: its total Sobol share under the model.
+
+        That is the share of the output's variance over the box which fixing it would remove.
+        """
+        import pandas as pd
+
+        (shares, doubts), outputs = self._model.shares(), self._space.outputs
+        unsure = [f"{n!r} ({d:.0%})" for n, d in zip(outputs, doubts, strict=True) if d > DOUBT]
+        if unsure:
+            warnings.warn(
+                "the model is too unsure for these shares to mean much: its own error is much of "
+                f"the variance over the box in {', '.join(unsure)}. More budget, narrower bounds, "
+                "or a `start` of designs spread over the box would help",
+                RuntimeWarning,
+                stacklevel=2,
+            )
+        return pd.DataFrame(shares, list(self._space.variables), outputs)
+
+    def plot_effects(self, around: Any = None) -> Any:
+        """Draw each output along each variable, through the design `around`: by default the pick.
+
+        Returns the axes, (outputs, variables that are not fixed).
+        """
+        from noisyfront.running.plot import plot_effects
+
+        if around is None:
+            around = self.x[0] if self._infeasibility() else self.pick()
+        numbers, _ = read_designs(self._space, around)
+        if len(numbers) != 1:
+            raise ValueError(f"around must be one design, not {len(numbers)}")
+        return plot_effects(self._model, numbers[0])
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a checkpoint, from which `load` gives this result again and its run can go on."""
         saving.save(path, self._log, self.algorithm, self._estimates, self._done)
@@ -187,6 +237,10 @@ class Result:
                     f"not rule out an event with a chance of up to {3 / len(column):.2g}."
                 )
         return [*lines, verdict] if (verdict := self._infeasibility()) else lines
+
+    @cached_property
+    def _model(self) -> Model:
+        return Model(self._log, self._done)
 
     def _columns(self) -> dict[str, picking.Column]:
         return picking.columns_of(self._space.outputs, self._f, self._stderr, self._estimates.links)
