@@ -20,11 +20,13 @@ parts:
     chapters:
       - file: chapters/open-questions
       - file: chapters/rivals
+      - file: chapters/ideas
       - file: chapters/pooling
-      - file: chapters/contest
+      - file: chapters/build
       - file: chapters/other-problems
+      - file: chapters/contest
       - file: chapters/constrained
-      - file: chapters/fleet
+      - file: chapters/call-centre
       - file: chapters/related
       - file: chapters/advice
   - caption: Manual
@@ -47,6 +49,7 @@ parts:
   - caption: Appendices
     numbered: 1
     chapters:
+      - file: chapters/glossary
       - file: chapters/gallery
       - file: chapters/counterparts
       - file: chapters/errata
