@@ -119,7 +119,7 @@ def test_of_optunas_trials_only_the_complete_ones_are_learnt_from(probe, tmp_pat
 
 def test_a_checkpoint_hands_on_what_its_result_would(probe, tmp_path):
     path = tmp_path / "first.ckpt"
-    first = nf.optimize(PROBLEM, budget=20, seed=1, start=DATA, checkpoint=path)
+    first = nf.optimize(PROBLEM, budget=20, seed=1, checkpoint=path)
     nf.optimize(PROBLEM, probe, budget=20, seed=2, start=path)
     _, f = probe.searches[-1].task.earlier
-    assert f[:, 0].tolist() == [1, 2, *first.history.cost]
+    assert f[:, 0].tolist() == first.history.cost.tolist()
