@@ -7,7 +7,7 @@ document.addEventListener("DOMContentLoaded", () => {
     const button = Object.assign(document.createElement("button"), { className: "zoom" });
     const zoom = (on) => {
       frame.classList.toggle("zoomed", on);
-      button.textContent = on ? "↔ Scroll sideways, or tap here to zoom out" : "+ Zoom in";
+      button.textContent = on ? "− Zoom out, or scroll sideways" : "+ Zoom in";
       button.setAttribute("aria-expanded", on);
     };
     const toggle = (event) => {
