@@ -217,7 +217,6 @@ def test_a_mended_simulator_does_not_inherit_the_failures_of_the_broken_one(shop
     assert nf.optimize(shop(), budget=100, checkpoint=path).failures == 0
 
 
-@posix
 def test_a_second_run_on_one_file_is_turned_away(shop, path, assert_same):
     sound, refusals = shop(), []
 
@@ -349,7 +348,7 @@ def test_the_lock_outlives_a_copy_and_a_forked_child_does_not_hold_it(shop, path
         return nf.optimize(problem, nf.PMOSA(samples=2), budget=2, checkpoint=path)
 
     def is_locked():
-        with path.open() as file:
+        with path.with_name(f".{path.name}.lock").open() as file:
             try:
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
