@@ -93,7 +93,7 @@ def test_a_bad_file_gets_one_line_and_status_1(capsys, name, message):
     ("arguments", "message"),
     [
         ([], "required"),
-        (RANK[:4], "two or more objectives"),
+        (RANK[:2], "one or more objectives"),
         ([*RANK, "--max", "f"], "each of them once"),
         ([*RANK, "--plot", "runs.csv"], "must end in"),
         ([*RANK, "--plot", "link.png"], "would overwrite the table"),
@@ -123,7 +123,7 @@ def test_a_plot_that_cannot_be_saved_does_not_cost_the_table(capsys):
 def test_the_plot_shows_means_with_t_intervals(runs):
     objectives = {"f": "min", "g": "max"}
     axes = plot_ranking(rank(runs, objectives), objectives).axes[0]
-    assert (axes.get_xlabel(), axes.get_ylabel()) == ("f (minimised)", "g (maximised)")
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("f (lower is better)", "g (higher is better)")
     assert axes.collections[-1].get_offsets().tolist() == [[-2, 5], [8, 9]]
     interval = axes.collections[0].get_segments()[1][:, 0]
     assert interval == pytest.approx([-2 - 12.706, -2 + 12.706], abs=1e-3)

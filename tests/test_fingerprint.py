@@ -62,6 +62,7 @@ def test_rewording_outdates_nothing(stale_after):
     assert stale_after("algorithms/pmosa.py", reword) == set()
 
 
+@pytest.mark.slow
 def test_the_source_that_was_imported_is_digested(library, tmp_path):
     """An edit counts from the import or reload that follows it, for a user's file too."""
     shutil.copy(kur_file(), library / "problems")

@@ -15,7 +15,7 @@ BELOW = {
     "metrics": {"algorithms", "problems"},
     "running": {"algorithms", "problems", "tables"},
     "study": {"algorithms", "problems", "metrics", "running"},
-    "cli": {"ranking"},
+    "cli": {"ranking", "running"},
 }
 
 

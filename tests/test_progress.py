@@ -1,10 +1,11 @@
+import functools
 import io
 import sys
 
 import pytest
 import tqdm.std
 
-from noisyfront.progress import bar
+from noisyfront.progress import _Bar, bar
 
 
 @pytest.fixture
@@ -12,7 +13,8 @@ def count(monkeypatch):
     """Counts to 1,000 in 125 seconds of a false clock, and returns what was written."""
     now = [1000.0]
     monkeypatch.setattr(tqdm.std, "time", lambda: now[0])
-    monkeypatch.setattr("noisyfront.progress.tqdm", lambda **o: tqdm.tqdm(**{"disable": False} | o))
+    shown = functools.partial(_Bar, disable=False)  # whatever TQDM_DISABLE says
+    monkeypatch.setattr("noisyfront.progress._Bar", shown)
 
     def run(terminal, **options):
         stream = io.StringIO()
@@ -46,3 +48,9 @@ def test_a_count_of_unequal_steps_makes_no_forecast(count, terminal):
 
     assert "01:05" in halfway(count(terminal))
     assert halfway(count(terminal, forecast=False)).endswith("480/1000 runs after 01:00")
+
+
+@pytest.mark.parametrize("terminal", [False, True])
+def test_a_status_ends_the_line_and_is_worked_out_only_when_shown(count, terminal):
+    assert ", front of 3" in count(terminal, status=lambda: "front of 3").splitlines()[-1]
+    assert count(terminal, quiet=200, status=pytest.fail) == ""

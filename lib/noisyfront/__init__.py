@@ -9,6 +9,7 @@ from noisyfront.problems.benchmarks import benchmark
 from noisyfront.problems.problem import Problem
 from noisyfront.problems.space import Choice, Integer, Levels, Log
 from noisyfront.ranking import rank
+from noisyfront.running.command import Command
 from noisyfront.running.compare import compare
 from noisyfront.running.loading import load
 from noisyfront.running.optimize import optimize
@@ -22,6 +23,7 @@ __all__ = [
     "PMOSA",
     "RTEA",
     "Choice",
+    "Command",
     "Integer",
     "Levels",
     "Log",

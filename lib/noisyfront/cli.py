@@ -15,7 +15,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from noisyfront.ranking import rank
+from noisyfront.running.optimize import optimize
+from noisyfront.running.study_file import outputs_of, read_study
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,15 +40,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: _report("warning", message)
-            _rank(options)
+            options.action(options)
     except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
         return 0
     except KeyboardInterrupt:
         return 130
     except OSError as error:
-        _report("error", f"{error.filename or 'cannot write'}: {error.strerror or error}")
+        subject = error.filename or ("cannot write" if error.errno else options.file)
+        _report("error", f"{subject}: {error.strerror or error}")
         return 1
-    except ValueError as error:
+    except (ValueError, RuntimeError) as error:
         _report("error", f"{options.file}: {error}")
         return 1
     return 0
@@ -52,14 +57,27 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="noisyfront")
-    command = parser.add_subparsers(required=True).add_parser(
+    commands = parser.add_subparsers(required=True)
+    study = commands.add_parser(
+        "run",
+        help="optimise a program, as a study file describes",
+        description="Run the study, and write its checkpoint, its table of designs and their plot "
+        "beside the file, as .ckpt, .csv and .png. Run it again to resume, or with a larger budget "
+        "to go on.",
+    )
+    study.add_argument("file", metavar="FILE", type=Path, help="a study file, in TOML")
+    study.set_defaults(action=_run)
+    command = commands.add_parser(
         "rank",
         help="rank designs from a table of replications",
         usage="%(prog)s FILE --min COLUMN... --max COLUMN... [options]",
         description="Print, as CSV, each design's count, means, standard errors, and the "
         "probability that no other design dominates it.",
     )
-    command.add_argument("file", metavar="FILE", help="a CSV file with one row per replication")
+    command.set_defaults(action=_rank)
+    command.add_argument(
+        "file", metavar="FILE", help="a CSV, Excel or Parquet file with one row per replication"
+    )
     for flag, meaning in [
         ("--min", "objectives to minimise"),
         ("--max", "objectives to maximise"),
@@ -72,15 +90,39 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     command.add_argument("--encoding", help="the file's code page, such as cp1250")
     command.add_argument("--decimal", choices=list(".,"), metavar="MARK", help="'.' or ','")
     options = parser.parse_args(argv)
+    if options.action is _run:
+        return options
     names = options.min + options.max
-    if len(names) < 2 or len(set(names)) < len(names):
-        command.error("name two or more objectives with --min and --max, each of them once")
+    if not names or len(set(names)) < len(names):
+        command.error("name one or more objectives with --min and --max, each of them once")
     if options.plot and options.plot.suffix.lower() not in _PLOT_SUFFIXES:
         command.error(f"the name after --plot must end in one of {', '.join(_PLOT_SUFFIXES)}")
     with suppress(OSError):  # A file that does not exist cannot be overwritten.
         if options.plot and options.plot.samefile(options.file):
             command.error(f"--plot {options.plot} would overwrite the table; name another file")
     return options
+
+
+def _run(options: argparse.Namespace) -> None:
+    import matplotlib
+
+    matplotlib.use("agg")
+    problem, settings = read_study(options.file)
+    checkpoint, table, picture = outputs_of(options.file, problem, settings)
+    try:
+        result = optimize(problem, **settings, checkpoint=checkpoint)
+    except KeyboardInterrupt:
+        _report("stopped", f"{checkpoint} has what was finished, and the same command goes on")
+        raise
+    except ValueError as error:
+        if checkpoint.name in str(error):
+            raise ValueError(f"{error}. Here that means moving {checkpoint} away") from None
+        raise
+    try:
+        table.write_text(_csv(result.to_frame()), "utf-8", "replace", newline="")
+        np.ravel(result.plot())[0].figure.savefig(picture, dpi=150)
+    finally:
+        _print(f"{result}\n")
 
 
 def _rank(options: argparse.Namespace) -> None:
@@ -98,17 +140,22 @@ def _rank(options: argparse.Namespace) -> None:
 
             plot_ranking(ranking, objectives).savefig(options.plot, dpi=150)
     finally:  # A plot that cannot be saved does not cost the table.
-        _print(ranking)
+        _print(_csv(ranking))
 
 
-def _print(ranking: pd.DataFrame) -> None:
-    """Write CSV in UTF-8, whatever the locale, with no cell that a spreadsheet would run."""
+def _csv(table: pd.DataFrame) -> str:
+    """With no cell that a spreadsheet would run."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_as_text, ranking.columns))
-    writer.writerows(zip(*(_cells(column) for _, column in ranking.items()), strict=True))
+    writer.writerow(map(_as_text, table.columns))
+    writer.writerows(zip(*(_cells(column) for _, column in table.items()), strict=True))
+    return text.getvalue()
+
+
+def _print(text: str) -> None:
+    """In UTF-8, whatever the locale."""
     try:
-        sys.stdout.buffer.write(text.getvalue().encode(errors="replace"))
+        sys.stdout.buffer.write(text.encode(errors="replace"))
         sys.stdout.buffer.flush()
     except OSError:  # Python would try the rest again on leaving, and complain.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -116,10 +163,11 @@ def _print(ranking: pd.DataFrame) -> None:
 
 
 def _cells(column: pd.Series) -> list[str]:
-    if column.dtype.kind in "if":
+    if column.dtype.kind == "f":
         return ["" if math.isnan(value) else f"{value:.12g}" for value in column.tolist()]
-    safe = {label: _as_text(label) for label in column.unique().tolist()}
-    return [safe[label] for label in column.tolist()]
+    labels = column.astype(object).where(column.notna(), "").map(str)
+    safe = {label: _as_text(label) for label in labels.unique().tolist()}
+    return [safe[label] for label in labels.tolist()]
 
 
 def _as_text(cell: str) -> str:

@@ -1,6 +1,7 @@
 """Progress: a bar in a terminal or notebook, and a line now and then in a file or a CI log."""
 
 import sys
+from collections.abc import Callable
 from typing import Any
 
 from tqdm import tqdm
@@ -17,6 +18,18 @@ class _Lines:
             print(text.strip(), file=sys.stderr, flush=True)
 
 
+class _Bar(tqdm):
+    """Works out its status only when it is drawn."""
+
+    def __init__(self, status: Callable[[], str], **options: Any) -> None:
+        self.status = status
+        super().__init__(**options)
+
+    @property
+    def format_dict(self) -> dict[str, Any]:
+        return super().format_dict | {"postfix": self.status()}
+
+
 def bar(
     total: int,
     unit: str,
@@ -25,17 +38,19 @@ def bar(
     quiet: float = 0,
     shown: bool = True,
     forecast: bool = True,
+    status: Callable[[], str] = str,
 ) -> tqdm:
     """Count to `total`, showing nothing in the first `quiet` seconds. `unit` is a plural.
 
     Turn `forecast` off if the steps differ so much in cost that their pace says nothing.
+    `status` gives a few words to show at the end of the line.
     """
     options: dict[str, Any] = {} if shown else {"disable": True}  # otherwise TQDM_DISABLE decides
     in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
     if not (in_notebook or getattr(sys.stderr, "isatty", bool)()):
-        line = _COUNT + (", about {remaining} to go" if forecast else "")
+        line = _COUNT + (", about {remaining} to go" if forecast else "") + "{postfix}"
         options |= {"file": _Lines(), "bar_format": line, "miniters": 1}
         options |= {"mininterval": LINE_SECONDS, "maxinterval": LINE_SECONDS}
     elif not forecast:
         options["bar_format"] = "{bar} " + _COUNT
-    return tqdm(total=total, initial=initial, unit=f" {unit}", delay=quiet, **options)
+    return _Bar(status, total=total, initial=initial, unit=f" {unit}", delay=quiet, **options)

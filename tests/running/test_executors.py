@@ -38,6 +38,7 @@ def test_a_crash_on_an_executor_names_the_way_out_and_keeps_what_was_finished(ev
     assert len(records) == 1
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_goes_away_is_named_and_what_was_finished_is_kept(evaluate):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}

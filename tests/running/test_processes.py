@@ -1,14 +1,16 @@
-import ctypes
 import os
 import signal
 import subprocess
 import sys
 import time
+from unittest.mock import Mock
 
 import psutil
 import pytest
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and sh")
+from noisyfront.running import processes
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and sh")
 
 # A child, an orphan, and a child that leaves for a session of its own. Each notes its id.
 FAMILY = """
@@ -47,6 +49,8 @@ def ids(tmp_path):
     return tmp_path / "ids"
 
 
+@posix
+@pytest.mark.slow
 def test_a_timeout_stops_the_evaluation_and_all_that_it_started(evaluate, ids):
     family = FAMILY.format(ids)
     hung, fine = evaluate(lambda x, rng: (1, 2) if x[0] else exec(family), 2, timeout=1.5)
@@ -58,23 +62,27 @@ def test_a_timeout_stops_the_evaluation_and_all_that_it_started(evaluate, ids):
 def test_a_crash_fails_one_evaluation_and_repeats_no_other(evaluate, ids):
     def simulate(x, rng):
         number = round(x[0] * 39)
-        with ids.open("a") as file:
-            print(number, file=file)
+        ids.with_name(f"call {number} {time.time_ns()}").touch()
         if number == 25:
-            ctypes.string_at(0)
+            signal.raise_signal(signal.SIGSEGV) if os.name == "posix" else os._exit(-1073741819)
         if number == 26:
             os._exit(7)
         return number, 0
 
     records = evaluate(simulate, 40, workers=2)
+    posix = os.name == "posix"
+    violation = f"signal 11 ({signal.strsignal(11)})" if posix else "exit status 0xC0000005"
     assert {record.rows[0]: record.error for record in records if record.error} == {
-        25: f"WorkerCrash: its process ended with signal 11 ({signal.strsignal(11)})",
+        25: f"WorkerCrash: its process ended with {violation}",
         26: "WorkerCrash: its process ended with exit status 7",
     }
     assert all(record.f[0, 0] == record.rows[0] for record in records if not record.error)
-    assert sorted(map(int, ids.read_text().split())) == list(range(40))
+    assert sorted(int(path.name.split()[1]) for path in ids.parent.glob("call *")) == list(
+        range(40)
+    )
 
 
+@posix
 def test_a_crash_is_seen_though_a_child_lives_on_and_the_child_is_stopped(evaluate, ids):
     def simulate(x, rng):
         if child := os.fork():
@@ -86,6 +94,8 @@ def test_a_crash_is_seen_though_a_child_lives_on_and_the_child_is_stopped(evalua
     assert until(lambda: gone(ids.read_text()))
 
 
+@posix
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=["Ctrl-C", "kill"])
 def test_a_run_that_is_stopped_is_quiet_and_leaves_no_process(ids, number):
     command = [sys.executable, "-c", PROGRAM.format(FAMILY.format(ids))]
@@ -99,6 +109,7 @@ def test_a_run_that_is_stopped_is_quiet_and_leaves_no_process(ids, number):
     assert until(lambda: all(map(gone, everyone)))
 
 
+@posix
 def test_a_simulators_children_can_be_interrupted_and_its_prints_are_seen(evaluate, capfd):
     def simulate(x, rng):
         print("simulating")
@@ -127,3 +138,43 @@ def test_a_simulator_that_does_not_load_ends_the_run(evaluate, capfd, loading, e
         evaluate(Model(), 8, workers=2)
     assert set(psutil.Process().children()) <= set(before)
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("end", ["crash", pytest.param("hang", marks=pytest.mark.slow)])
+def test_a_child_in_a_session_of_its_own_ends_with_its_simulator(evaluate, ids, end):
+    def simulate(x, rng):
+        command = [sys.executable, "-S", "-c", "import time; time.sleep(300)"]
+        ids.write_text(str(subprocess.Popen(command, start_new_session=True).pid))
+        os._exit(1) if end == "crash" else time.sleep(300)
+
+    (record,) = evaluate(simulate, 1, timeout=60 if end == "crash" else 3)
+    assert record.error.startswith("WorkerCrash" if end == "crash" else "TimeoutError")
+    assert until(lambda: gone(ids.read_text()))
+
+
+def test_a_pipe_that_raises_when_polled_is_a_crash(evaluate, monkeypatch):
+    """As on Windows, once the other end is closed."""
+    line = type(processes.Pipe()[0])
+    poll, receive = line.poll, line.recv_bytes
+
+    def broken_if_ready(self, timeout):
+        if (ready := poll(self, timeout)) and loaded:
+            raise BrokenPipeError
+        return ready
+
+    loaded = []
+    monkeypatch.setattr(line, "poll", broken_if_ready)
+    monkeypatch.setattr(line, "recv_bytes", lambda self: loaded.append(1) or receive(self))
+    (record,) = evaluate(lambda x, rng: os._exit(7), 1, workers=2)
+    assert record.error == "WorkerCrash: its process ended with exit status 7"
+
+
+def test_process_0_is_never_taken_for_a_workers_child(monkeypatch, tmp_path):
+    """macOS lists it, and a worker that asks for its session is told its own."""
+    command = [sys.executable, "-S", "-c", "input()"]
+    with psutil.Popen(command, stdin=subprocess.PIPE, start_new_session=True) as head:
+        spy = Mock(wraps=psutil, Error=psutil.Error, pids=lambda: [0])
+        monkeypatch.setattr(processes, "psutil", spy)
+        processes._kill_family(head, str(tmp_path), 0)
+    assert head.returncode
+    spy.Process.assert_not_called()

@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 import sys
@@ -6,12 +7,15 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 import psutil
 import pytest
 
 import noisyfront as nf
+from noisyfront.running import evaluation
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*evaluations failed")
 @pytest.mark.parametrize("vectorized", [False, True])
 def test_the_result_is_the_same_whoever_evaluates(
@@ -84,6 +88,7 @@ def test_a_bad_timeout_is_refused(evaluate, timeout):
         evaluate(lambda x, rng: (1, 2), 1, timeout=timeout)
 
 
+@pytest.mark.slow
 def test_a_run_goes_on_past_hangs_to_the_same_result_with_one_worker_or_two(shop, assert_same):
     problem = shop(lambda x, rng: rng.random() < 0.015 and time.sleep(300))
     with pytest.warns(RuntimeWarning, match="failed.*TimeoutError: stopped after 0.5 s"):
@@ -93,3 +98,37 @@ def test_a_run_goes_on_past_hangs_to_the_same_result_with_one_worker_or_two(shop
         )
     assert one.evaluations == 120
     assert_same(one, two)
+
+
+def test_python_that_outlasts_its_time_on_an_executor_is_ended(evaluate):
+    ended = threading.Event()
+
+    def simulate(x, rng):
+        try:
+            while True:
+                time.sleep(0.01)
+        finally:
+            ended.set()
+
+    with ThreadPoolExecutor(1) as executor:
+        evaluate(simulate, 1, executor=executor, timeout=0.1)
+    assert ended.wait(60)
+
+
+def test_errors_and_other_outputs_that_are_returned_by_name_are_kept(evaluate, helpers):
+    more = {"busy": np.float32(0.5), "mode": "fast", "ok": np.True_, "trace": [1, 2], "map": {}}
+    (record,) = evaluate(lambda x, rng: {"f": 1, "g": 2, "g_stderr": 0.25, **more}, 1, **helpers)
+    np.testing.assert_equal(record.stderr, [[np.nan, 0.25]])
+    assert json.dumps(record.extras) == '{"busy": [0.5], "mode": ["fast"], "ok": [true]}'
+
+
+def test_a_vectorised_call_keeps_them_for_each_row():
+    table = pd.DataFrame({"f": [1, 2], "f_stderr": [0.5, np.inf], "mode": ["a", "b"]})
+    _, more, _ = evaluation.evaluate(lambda x, rng: table, ["f"], (np.zeros((2, 1)), 0))
+    np.testing.assert_equal(more, {"stderr": [[0.5], [np.nan]], "extras": {"mode": ["a", "b"]}})
+
+
+@pytest.mark.parametrize("error", [-1, "small", [1, 2]])
+def test_a_bad_standard_error_is_refused(evaluate, error):
+    with pytest.raises(ValueError, match="'f_stderr', but a standard error is a number"):
+        evaluate(lambda x, rng: {"f": 1, "g": 2, "f_stderr": error}, 1)

@@ -45,3 +45,5 @@ class Problem:
         check_rule("allowed", self.allowed)
         space = Space(self.variables, self.objectives, self.constraints)
         vars(self).update(_space=space, variables=space.variables, objectives=space.objectives)
+        if hasattr(type(self.simulator), "for_problem"):  # a Command, which needs the names
+            vars(self)["simulator"] = self.simulator.for_problem(self)  # type: ignore[attr-defined]

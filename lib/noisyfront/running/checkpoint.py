@@ -28,6 +28,7 @@ FORMAT = 3
 HEADING = b"noisyfront checkpoint "
 SIGNATURE = b"%b%d\n" % (HEADING, FORMAT)
 SYNC_SECONDS = 1.0  # what a power cut may cost; a kill costs nothing that was written
+_TURNS = threading.Lock()  # an asynchronous run adds plans and evaluations from two threads
 
 
 class Checkpoint:
@@ -119,7 +120,8 @@ class Checkpoint:
         return events
 
     def add(self, event: Event) -> None:
-        self._write(entries.encode(event))
+        with _TURNS:
+            self._write(entries.encode(event))
         if isinstance(event, Restart):
             self.budget = event.budget
             self._reader.size = max(self._reader.size, event.budget)

@@ -52,7 +52,6 @@ def compare(
         raise TypeError(f"problem must be a Problem or a benchmark, not {problem!r}")
     check_integer("replications", replications, 2, "one gives no error")
     check_integer("seed", seed, 0)
-    check_integer("workers", workers, 1)
     check_switch("progress", progress)
     numbers, labels = read_designs(problem._space, designs)
     if not len(labels):

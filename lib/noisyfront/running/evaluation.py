@@ -1,4 +1,4 @@
-"""Calling a simulator. Workers get this file by value, so it imports nothing of the package."""
+"""Calling a simulator. Workers get this file by value, and what it imports of the package."""
 
 import ctypes
 import signal
@@ -11,11 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from noisyfront.running.command import ProgramError
+
 
 def evaluate(
     simulator: Callable[..., Any], objectives: list[str], call: tuple[Any, int]
-) -> tuple[Any, str, str, float]:
-    """A call's values, exception and traceback, and the seconds that it took."""
+) -> tuple[Any, dict[str, Any], float]:
+    """A call's values, the other fields of its `Record`, and the seconds that it took."""
     (x, seed), start = call, time.perf_counter()
     shape = (*x.shape[:-1], len(objectives))
     try:
@@ -23,9 +25,15 @@ def evaluate(
     except (Exception, SystemExit) as error:
         if isinstance(error, SystemExit) and _signalled(error):
             raise
-        cause, trace = f"{type(error).__name__}: {error}", traceback.format_exc()
-        return np.full(shape, np.nan), cause, trace, time.perf_counter() - start
-    return _values(returned, shape, objectives), "", "", time.perf_counter() - start
+        trace = (
+            "\n".join(error.__notes__)
+            if isinstance(error, ProgramError)
+            else traceback.format_exc()
+        )
+        failure = {"error": f"{type(error).__name__}: {error}", "trace": trace}
+        return np.full(shape, np.nan), failure, time.perf_counter() - start
+    f = _values(returned, shape, objectives)
+    return f, _beyond(returned, objectives, f.size // len(objectives)), time.perf_counter() - start
 
 
 def _signalled(error: SystemExit) -> bool:
@@ -94,3 +102,33 @@ def _values(returned: Any, shape: tuple[int, ...], outputs: list[str]) -> Any:
         f"the simulator returned {got}, but must return {wanted} one for each of "
         + ", ".join(outputs)
     )
+
+
+def _beyond(returned: Any, outputs: list[str], rows: int) -> dict[str, Any]:
+    """The `<output>_stderr` and other outputs that were returned by name, with a value a row."""
+    names = list(returned.keys()) if hasattr(returned, "keys") else []
+    if outputs[0] not in names:
+        return {}
+    columns = {n: _column(returned[n], rows) for n in names if n not in outputs}
+    stderr = np.full((rows, len(outputs)), np.nan)
+    for k, name in enumerate(f"{output}_stderr" for output in outputs):
+        if name in columns:
+            errors = columns.pop(name)
+            if not errors or any(isinstance(e, str) or (e is not None and e < 0) for e in errors):
+                raise ValueError(
+                    f"the simulator returned {returned[name]!r:.80} for {name!r}, but a standard "
+                    "error is a number of at least 0"
+                )
+            stderr[:, k] = np.array(errors, float)
+    stderr[np.isinf(stderr)] = np.nan
+    extras = {str(name): column for name, column in columns.items() if column}
+    return {"stderr": None if np.isnan(stderr).all() else stderr, "extras": extras or None}
+
+
+def _column(value: Any, rows: int) -> list[Any]:
+    """A number, text, switch or None for each row; nothing if `value` is anything else."""
+    try:
+        cells = np.broadcast_to(np.asarray(value), rows).tolist()
+    except (TypeError, ValueError):
+        return []
+    return cells if all(isinstance(cell, int | float | str | None) for cell in cells) else []

@@ -35,8 +35,10 @@ class Borrowed:
         self.client = executor._client if dask else None
         self.address = getattr(getattr(self.client, "scheduler", None), "address", "its address")
         self.out: set[Future[Any]] = set()
+        self.width: int = getattr(executor, "_max_workers", 0)  # 0 if it is not known
         if self.client is not None:
             self.check()
+            self.width = sum(self.client.nthreads().values())
             pickled()  # or Dask would bury the error
             versions = self.client.get_versions()
             for member in (versions["scheduler"], *versions["workers"].values()):

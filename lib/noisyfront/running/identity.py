@@ -14,6 +14,7 @@ import numpy as np
 from noisyfront.problems.benchmarks import Benchmark
 from noisyfront.problems.problem import Problem
 from noisyfront.running.checkpoint import Checkpoint
+from noisyfront.running.command import Command
 from noisyfront.running.log import Record
 from noisyfront.running.run import Run
 from noisyfront.running.workers import Workers
@@ -54,6 +55,8 @@ def _parts(thing: Any) -> Any:
             return *own, getattr(thing, "__bases__", None)
     if isinstance(thing, tuple | list | dict):
         return thing.values() if isinstance(thing, dict) else thing
+    if isinstance(thing, Command):
+        return list(thing.digests())
     if isinstance(thing, partial):
         return thing.func, thing.args, thing.keywords
     if isinstance(thing, CodeType):

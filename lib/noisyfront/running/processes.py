@@ -1,15 +1,17 @@
 """Worker processes that can each be stopped, with all that they started, and replaced.
 
 Ready-made pools break as a whole when one worker dies, and leave its children running.
-Workers get this file by value, so it imports nothing of the package.
+Workers get this file by value, and what it imports of the package too.
 """
 
 import math
 import os
 import pickle
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 import traceback
@@ -23,7 +25,10 @@ from typing import Any
 import cloudpickle
 import psutil
 
+from noisyfront.running.command import FOLDER, ending
+
 GLANCE = 0.1  # seconds between looks at whether a worker still lives, and is still wanted
+CLOCK_SLACK = 10  # seconds by which the system may misdate the start of a process
 
 _START = (
     "import pickle, sys; sys.path, sys.argv = pickle.load(sys.stdin.buffer); "
@@ -37,7 +42,7 @@ class Processes:
     """Up to `count` processes, started when first needed, that each hold one pickled function."""
 
     def __init__(self, count: int, function: bytes, timeout: float | None = None) -> None:
-        self.function, self.timeout = function, timeout or math.inf
+        self.width, self.function, self.timeout = count, function, timeout or math.inf
         self.threads = ThreadPoolExecutor(count)  # each attends to one process at a time
         self.idle: SimpleQueue[_Worker] = SimpleQueue()
         self.closed = threading.Event()
@@ -98,10 +103,12 @@ class _Worker:
                     ),
                 }
             command = [sys.executable, "-P", "-c", _START]
+            self.folder, self.born = tempfile.mkdtemp(prefix="noisyfront-"), time.time()
+            options["env"] = os.environ | {FOLDER: self.folder}
             self.process = psutil.Popen(command, stdin=subprocess.PIPE, **options)
         with suppress(OSError), self.process.stdin as start:
             pickle.dump((sys.path, sys.argv), start)
-            cloudpickle.dump(partial(_serve, type(theirs), handle), start)
+            cloudpickle.dump(partial(_serve, type(theirs), handle, self.folder, self.born), start)
 
     def load(self, function: bytes) -> None:
         """Have it import what it needs, which does not count against any call's time."""
@@ -121,11 +128,12 @@ class _Worker:
         deadline = time.monotonic() + timeout
         while not self.unwanted.is_set():
             alive = self.process.poll() is None  # a child may hold the line open after its death
-            if self.line.poll(max(min(GLANCE, deadline - time.monotonic()), 0)):
-                try:
-                    message = self.line.recv_bytes()
-                except (EOFError, OSError):
-                    raise self._crash() from None
+            try:
+                ready = self.line.poll(max(min(GLANCE, deadline - time.monotonic()), 0))
+                message = self.line.recv_bytes() if ready else None
+            except (EOFError, OSError):  # on Windows, polling a broken pipe raises too
+                raise self._crash() from None
+            if message is not None:
                 value, error = pickle.loads(message)
                 if error is not None:
                     raise error
@@ -139,35 +147,40 @@ class _Worker:
     def _crash(self) -> _Lost:
         with suppress(psutil.TimeoutExpired):
             self.process.wait(1)
-        code = self.process.returncode or 0
-        how = f"signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"exit status {code}"
-        return _Lost(f"WorkerCrash: its process ended with {how}")
+        return _Lost(f"WorkerCrash: its process ended with {ending(self.process.returncode or 0)}")
 
     def kill(self) -> None:
-        _kill_family(self.process)
+        _kill_family(self.process, self.folder, self.born)
         self.process.wait()
         self.line.close()
+        shutil.rmtree(self.folder, ignore_errors=True)
 
 
-def _kill_family(head: psutil.Process) -> None:
-    """Kill a worker, its descendants, and the orphans that are left in its session."""
+def _kill_family(head: psutil.Process, folder: str, born: float) -> None:
+    """Kill a worker and all that it started. An orphan is known by its session or environment."""
     family = []
     with suppress(psutil.Error):
         family += head.children(recursive=True)
-    for pid in psutil.pids() if os.name == "posix" else ():
+    for pid in set(psutil.pids()) - {0, head.pid}:  # 0 is macOS's kernel, but means us to getsid
         with suppress(psutil.Error, OSError):
-            if os.getsid(pid) == head.pid != pid:
-                family.append(psutil.Process(pid))
+            other = psutil.Process(pid)
+            if other.create_time() < born - CLOCK_SLACK:
+                continue
+            in_session = os.name == "posix" and os.getsid(pid) == head.pid
+            if in_session or other.environ().get(FOLDER) == folder:
+                family.append(other)
     for member in family:
         with suppress(psutil.Error):
             member.kill()
+    if head.pid == os.getpid():  # its parent is dead, and will not tidy up
+        shutil.rmtree(folder, ignore_errors=True)
     with suppress(psutil.Error, OSError):
         if os.name == "posix":
             os.killpg(head.pid, signal.SIGKILL)  # with any that were born meanwhile
         head.kill()
 
 
-def _serve(connection: type, handle: int) -> None:
+def _serve(connection: type, handle: int, folder: str, born: float) -> None:
     """A worker's whole life. It ends when the line does, also if its parent was killed."""
     line, inbox = connection(handle), SimpleQueue[bytes]()
     if os.name == "posix":
@@ -177,7 +190,7 @@ def _serve(connection: type, handle: int) -> None:
         with suppress(EOFError, OSError):
             while True:
                 inbox.put(line.recv_bytes())
-        _kill_family(psutil.Process())
+        _kill_family(psutil.Process(), folder, born)
 
     def answer(value: Any, error: BaseException | None = None) -> None:
         for stream in (sys.stdout, sys.stderr):

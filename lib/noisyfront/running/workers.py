@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import closing, contextmanager
 from functools import cache, partial
 from typing import Any
@@ -11,36 +12,47 @@ import cloudpickle
 import numpy as np
 
 from noisyfront.algorithms.base import Array
-from noisyfront.checks import check_number
+from noisyfront.checks import check_integer, check_number
 from noisyfront.problems.problem import Problem
 from noisyfront.running import evaluation, generators
 from noisyfront.running.executors import Borrowed, finished
-from noisyfront.running.log import Record
+from noisyfront.running.log import Logbook, Record, first_seed
 from noisyfront.running.processes import Processes
 
 TASK_SECONDS = 0.1  # quicker calls travel together, up to about this much work
-EXECUTOR_WIDTH = 16  # an executor does not say how many workers it has
+EXECUTOR_WIDTH = 16  # taken for an executor that does not say how many workers it has
 
 for module in (evaluation, generators):
     cloudpickle.register_pickle_by_value(module)  # a worker then starts with NumPy alone
 
 
 class Workers:
-    """Carries out calls, each given as the numbers of its evaluations."""
+    """Carries out calls, each given as the numbers of its evaluations.
 
-    def __init__(self, problem: Problem, seed: int, width: int) -> None:
-        self.problem, self.width = problem, width
+    Evaluation i has the seed `first_seed + i`, unless the workers `follow` a log that shares seeds.
+    """
+
+    def __init__(self, problem: Problem, seed: int, timeout: float | None) -> None:
+        self.problem, self.first_seed, self.timeout = problem, first_seed(seed), timeout
         self.space, self.outputs = problem._space, problem._space.outputs
         self.job = partial(evaluation.evaluate, problem.simulator, self.outputs)
         self.pool: Processes | Borrowed | None = None
-        # Seeds stay below 10^15, so that they survive a table of floats or a spreadsheet.
-        stream = np.random.SeedSequence(seed, spawn_key=(2,))
-        self.first_seed = int(stream.generate_state(1, np.uint64)[0]) >> 16
+        self.log: Logbook | None = None
+        self.running: dict[Future[Any], list[Array]] = {}  # the calls of each task that is out
         self.calls, self.seconds, self.warned = 0, 0.0, False
+
+    @property
+    def width(self) -> int:
+        """How many calls can run at once."""
+        return (self.pool.width or EXECUTOR_WIDTH) if self.pool else 1
+
+    def follow(self, log: Logbook) -> None:
+        """Take seeds from a run's log, and its space, which keeps first guesses exact."""
+        self.log, self.space = log, log.space
 
     def split(self, rows: Array) -> list[Array]:
         """The calls of a batch. They set the random streams, so they ignore who will work."""
-        if not self.problem.vectorized:
+        if not self.problem.vectorized or self.problem.common_random_numbers:
             return list(rows[:, None])
         return np.array_split(rows, 2 ** max(0, (len(rows).bit_length() - 3) // 2))
 
@@ -48,37 +60,46 @@ class Workers:
         """Evaluate rows of the unit-cube designs `x`, and `keep` each call as soon as it ends."""
         if not calls:
             return
-        start = calls[0][0]
-        designs = self.space.designs(x[start : calls[-1][-1] + 1])
-
-        def arguments(rows: Array) -> tuple[Array, int]:
-            return designs[(rows if self.problem.vectorized else rows[0]) - start], self.seed(rows)
-
         if self.pool is None:
-            for rows in calls:
-                self._receive(rows, x, self.job(arguments(rows)), keep)
+            for rows, arguments in zip(calls, self._arguments(calls, x), strict=True):
+                self._receive(rows, x, self.job(arguments), keep)
             return
         pace = self.seconds / self.calls if self.calls else TASK_SECONDS
         rounds = math.ceil(pace * len(calls) / TASK_SECONDS / self.width)
         count = min(len(calls), self.width * max(rounds, 1))
-        running = {}
         for i in range(count):
-            task = calls[i * len(calls) // count : (i + 1) * len(calls) // count]
-            running[self.pool.submit([arguments(rows) for rows in task])] = task
-        while running:
-            for task, replies in finished(self.pool, running):
-                for rows, reply in zip(task, replies, strict=True):
-                    self._receive(rows, x, reply, keep)
+            self.send(calls[i * len(calls) // count : (i + 1) * len(calls) // count], x)
+        while self.running:
+            self.collect(x, keep)
+
+    def send(self, calls: list[Array], x: Array) -> None:
+        """Give these calls to one worker of the pool, and do not wait."""
+        assert self.pool
+        self.running[self.pool.submit(self._arguments(calls, x))] = calls
+
+    def collect(self, x: Array, keep: Callable[[Record], None], patience: float = 1) -> None:
+        """Wait up to `patience` seconds for what was sent, and `keep` all that is back."""
+        assert self.pool
+        for calls, replies in finished(self.pool, self.running, patience):
+            for rows, reply in zip(calls, replies, strict=True):
+                self._receive(rows, x, reply, keep)
 
     def seed(self, rows: Array) -> int:
-        return self.first_seed + int(rows[0])
+        return self.first_seed + int(self.log.stream[rows[0]] if self.log else rows[0])
+
+    def _arguments(self, calls: list[Array], x: Array) -> list[tuple[Array, int]]:
+        designs = self.space.designs(x[np.concatenate(calls)])
+        if self.problem.vectorized:
+            designs = np.split(designs, np.cumsum([len(rows) for rows in calls[:-1]], dtype=int))
+        return list(zip(designs, map(self.seed, calls), strict=True))
 
     def _receive(self, rows: Array, x: Array, reply: Any, keep: Callable[[Record], None]) -> None:
         if isinstance(reply, str):  # it hung or crashed
-            reply = np.full((len(rows), len(self.outputs)), np.nan), reply, "", TASK_SECONDS
-        f, error, trace, seconds, *drawn = reply
+            took = self.timeout if reply.startswith("TimeoutError") else TASK_SECONDS
+            reply = np.full((len(rows), len(self.outputs)), np.nan), {"error": reply}, took
+        f, more, seconds, *drawn = reply
         self.calls, self.seconds = self.calls + 1, self.seconds + seconds
-        keep(Record(rows, x[rows], np.atleast_2d(f), self.seed(rows), error, trace))
+        keep(Record(rows, x[rows], np.atleast_2d(f), self.seed(rows), **more))
         if drawn and not self.warned:
             self.warned = True
             warnings.warn(
@@ -91,6 +112,16 @@ class Workers:
             )
 
 
+def check_workers(count: Any, executor: Any, timeout: Any) -> None:
+    check_integer("workers", count, 1)
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        raise TypeError(f"executor must be a concurrent.futures executor, not {executor!r}")
+    if executor is not None and count > 1:
+        raise ValueError("give workers or executor, not both: an executor has its own workers")
+    if timeout is not None:
+        check_number("timeout", timeout)
+
+
 @contextmanager
 def hire(
     problem: Problem, seed: int, count: int, executor: Any, timeout: float | None = None
@@ -99,16 +130,15 @@ def hire(
 
     One worker is this process itself, unless there is a `timeout`.
     """
-    if timeout is not None:
-        check_number("timeout", timeout)
-        timeout = float(timeout)
-    workers = Workers(problem, seed, count if executor is None else EXECUTOR_WIDTH)
+    check_workers(count, executor, timeout)
+    timeout = timeout and float(timeout)
+    workers = Workers(problem, seed, timeout)
     if executor is None and count == 1 and timeout is None:
         yield workers
         return
     remote = generators.Reseeded(workers.job)
     if executor is None:
-        workers.pool = Processes(count, _pickled(remote), timeout)
+        workers.pool = Processes(int(count), _pickled(remote), timeout)
     else:
         pickled = cache(lambda: _pickled(partial(evaluation.each, remote, timeout)))
         workers.pool = Borrowed(executor, partial(evaluation.each, workers.job, timeout), pickled)
