@@ -91,13 +91,14 @@ def _spikes(x: Array, f: Array) -> Array:
     if len(x) < 4 * NEIGHBOURS:
         return np.zeros(f.T.shape, bool)
     near = KDTree(x).query(x, 2 * NEIGHBOURS)[1]
-    low, middle, high = np.quantile(f[near], [0.2, 0.5, 0.8], axis=1)
-    deviation = np.maximum(high - low, np.median(high - low, axis=0)) / 1.7  # as if normal
-    steady = (f == middle).mean(axis=0) > 0.5  # as a rare event is, whose size has no yardstick
-    far = np.abs(f - middle) / np.where((deviation > 0) & ~steady, deviation, np.inf)
+    miss = np.abs(f - np.median(f[near[:, 1:7]], axis=1))  # from the six nearest
+    deviation = np.quantile(miss[near], 0.68, axis=1)
+    deviation = np.maximum(deviation, np.median(deviation, axis=0))
+    steady = (miss == 0).mean(axis=0) > 0.3  # as a rare event is, whose size has no yardstick
+    far = miss / np.where((deviation > 0) & ~steady, deviation, np.inf)
     spikes, between = far > SPIKE, (far > SPIKE / 3) & (far <= SPIKE)
     lone = spikes & (far[near[:, :2]].min(axis=1) < SPIKE / 3)  # a peak lifts the next design too
-    return (spikes & (lone.sum(axis=0) >= np.maximum(3, between.sum(axis=0)))).T
+    return (spikes & (lone.sum(axis=0) >= np.maximum(3, 1.5 * between.sum(axis=0)))).T
 
 
 def _codes(values: Array) -> Array:
