@@ -40,6 +40,11 @@ def test_a_solution_holds_its_code_and_no_more(after):
     ]
 
 
+def test_a_labelled_heading_ends_a_solution():
+    cells = page("### Exercise: Why\nSay.", "#### Solution", '<a id="next"></a>\n## Next')
+    assert [cell.source for cell in cells[2:]] == [":::{solution-end}\n:::", "(next)=\n## Next"]
+
+
 def test_what_a_cell_shows_keeps_its_order_and_its_captions(monkeypatch):
     cell = v4.new_code_cell("work()")
 

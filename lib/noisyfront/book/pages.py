@@ -2,11 +2,12 @@
 
 A notebook holds plain Markdown, so that it reads well wherever it is opened. Here its plain forms
 become MyST: citations, labels, numbered figures and tables, pseudocode, exercises and solutions.
-As a Sphinx extension, it does the same for the citations of the chapters that are Markdown files.
+As a Sphinx extension, it does the same for the links of the chapters that are Markdown files.
 """
 
 import re
 from collections.abc import Iterator
+from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
@@ -42,6 +43,10 @@ def setup(app: Sphinx) -> dict[str, bool]:
 def _read_markdown(app: Sphinx, name: str, source: list[str]) -> None:
     if name.startswith("chapters/") and str(app.env.doc2path(name)).endswith(".md"):
         text, listed, _ = source[0].partition(LIST_STARTS)
+        # MyST follows a link to another file's heading, but one to a label must not name the file.
+        for file, label in re.findall(r"\]\(([\w-]+\.ipynb)#([\w-]+)\)", text):
+            if f'<a id=\\"{label}\\">' in Path(app.srcdir, "chapters", file).read_text("utf-8"):
+                text = text.replace(f"]({file}#{label})", f"](#{label})")
         source[0] = CITATION.sub(_cite, text) + ("```{bibliography}\n```\n" if listed else "")
 
 
@@ -103,7 +108,7 @@ def _mark_exercises(cells: list[NotebookNode]) -> Iterator[NotebookNode]:
     label, solving = "", False
     for cell in cells:
         text = cell.source if cell.cell_type == "markdown" else ""
-        if solving and text.startswith("#"):
+        if solving and text.startswith(("#", "<a id=")):
             solving = False
             yield new_markdown_cell(":::{solution-end}\n:::")
         if found := _EXERCISE.search(text):
