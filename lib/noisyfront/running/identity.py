@@ -30,7 +30,11 @@ def attach_checkpoint(run: Run, path: Any) -> Checkpoint:
 
 
 def digest(problem: Problem) -> str:
-    """Changes with a simulator's code, and with the data and functions that it refers to."""
+    """Changes with a simulator's code, and with the data and functions that it refers to.
+
+    A hash of its pickle would not do: that misses an edit in an imported module, and differs from
+    process to process if the script defines a class.
+    """
     if isinstance(problem, Benchmark):
         return ""
     summary, seen, things = hashlib.sha256(), {}, [problem.simulator]

@@ -100,7 +100,8 @@ class Run:
     def search(self) -> Search:
         search, log = self.algorithm.start(self.task), self.log
         if len(rows := self._inherited):
-            search.tell(log.x[rows], log.f[rows] * log.space.signs, **self._conditions(rows))
+            more = self._conditions(rows) | ({"asked": log.as_asked(rows)} if log.asked else {})
+            search.tell(log.x[rows], log.f[rows] * log.space.signs, **more)
         return search
 
     @property
