@@ -1,6 +1,7 @@
 """How well the default algorithm uses workers: two on a quick simulator, eight on an uneven one."""
 
 import argparse
+import logging
 import time
 import warnings
 from statistics import mean, median
@@ -85,7 +86,8 @@ def uneven_times(rounds):
 
     show("In batches", workers=WORKERS)
     show("Asynchronous", workers=WORKERS, asynchronous=True)
-    with Client(n_workers=2, threads_per_worker=WORKERS // 2, dashboard_address=None) as client:
+    quiet = {"dashboard_address": "127.0.0.1:0", "silence_logs": logging.CRITICAL}
+    with Client(n_workers=2, threads_per_worker=WORKERS // 2, **quiet) as client:
         show("Asynchronous, on a Dask client", executor=client, asynchronous=True)
 
 
