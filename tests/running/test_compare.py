@@ -133,6 +133,7 @@ def test_workers_do_not_change_the_table(helpers):
         ("today", {}, "a design must be a dict or row"),
         (TODAY, {"replications": 1}, "replications must be an integer of at least 2"),
         (TODAY, {"workers": 0}, "workers must be"),
+        (TODAY, {"executor": 2}, "executor must be"),
         (TODAY, {"timeout": -1}, "timeout must be"),
     ],
 )

@@ -68,7 +68,7 @@ def probability(columns: Columns, limits: Bounds) -> Array:
     return chance
 
 
-def guessed(columns: Columns) -> Columns:
+def guessed(columns: Columns) -> dict[str, Column]:
     """With unknown errors taken as none."""
     return {name: c._replace(stderr=np.nan_to_num(c.stderr)) for name, c in columns.items()}
 

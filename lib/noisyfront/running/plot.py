@@ -44,7 +44,7 @@ def plot_result(
     look = style.line_style(label) | {"linestyle": "none", "markersize": 3.5, "elinewidth": 0.7}
     look["ecolor"] = (look["color"], 0.35)
     limits = [*space.constraints.items(), *getattr(pick, "attrs", {}).get("where", {}).items()]
-    marks = {}
+    marks: dict[str, Any] = {}
     for panel, pair in zip(axes, pairs, strict=True):
         across, up = (columns[name] for name in pair)
         panel.errorbar(across.mean, up.mean, _bars(up), _bars(across), **look)
