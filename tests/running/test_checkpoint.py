@@ -58,6 +58,7 @@ def elsewhere(function):
 
 @posix
 @pytest.mark.filterwarnings("ignore:.*evaluations failed")
+@pytest.mark.slow
 def test_a_run_that_is_killed_again_and_again_ends_as_an_unbroken_one(
     shop, any_algorithm, path, assert_same
 ):
@@ -92,6 +93,7 @@ def test_a_run_that_is_killed_again_and_again_ends_as_an_unbroken_one(
 
 @posix
 @pytest.mark.parametrize("name", ["SIGKILL", "SIGINT"])
+@pytest.mark.slow
 def test_a_run_on_workers_resumes_without_them_and_leaves_none_behind(
     shop, path, name, assert_same
 ):
@@ -118,6 +120,7 @@ def test_a_run_on_workers_resumes_without_them_and_leaves_none_behind(
 
 
 @pytest.mark.parametrize("vectorized", [False, True])
+@pytest.mark.slow
 def test_ctrl_c_within_a_batch_repeats_no_finished_call(
     shop, any_algorithm, path, vectorized, assert_same
 ):
@@ -137,6 +140,7 @@ def test_ctrl_c_within_a_batch_repeats_no_finished_call(
     assert_same(result, nf.optimize(problem, any_algorithm, budget=300))
 
 
+@pytest.mark.slow
 def test_a_file_cut_at_any_byte_resumes_and_one_changed_at_any_byte_is_refused(
     shop, path, monkeypatch
 ):
@@ -217,6 +221,7 @@ def test_a_mended_simulator_does_not_inherit_the_failures_of_the_broken_one(shop
     assert nf.optimize(shop(), budget=100, checkpoint=path).failures == 0
 
 
+@pytest.mark.slow
 def test_a_second_run_on_one_file_is_turned_away(shop, path, assert_same):
     sound, refusals = shop(), []
 
@@ -233,6 +238,7 @@ def test_a_second_run_on_one_file_is_turned_away(shop, path, assert_same):
     assert ["is in use by another run" in refusal for refusal in refusals] == [True, True]
 
 
+@pytest.mark.slow
 def test_evaluations_of_designs_that_the_algorithm_would_not_ask_for_are_kept(
     shop, any_algorithm, path, assert_same
 ):

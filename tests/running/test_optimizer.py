@@ -14,6 +14,7 @@ def finish(problem, algorithm, answer=lambda optimizer, x, f: optimizer.tell(x, 
     return optimizer
 
 
+@pytest.mark.slow
 def test_the_same_values_give_the_result_of_optimize(shop, any_algorithm):
     problem = shop()
     expected = nf.optimize(problem, any_algorithm, budget=400, seed=1)
@@ -23,6 +24,7 @@ def test_the_same_values_give_the_result_of_optimize(shop, any_algorithm):
     assert optimizer.result().history.equals(expected.history.drop(columns="seed"))
 
 
+@pytest.mark.slow
 def test_row_order_and_rounding_in_transit_change_nothing(shop, any_algorithm):
     rng = np.random.default_rng(1)
 
@@ -43,6 +45,7 @@ def test_data_frames_are_read_by_column_name(shop, assert_same):
     assert_same(finish(shop(), None, as_frame).result(), finish(shop(), None).result())
 
 
+@pytest.mark.slow
 def test_wrong_tells_and_early_results_leave_the_run_as_it_was(shop, any_algorithm, assert_same):
     def clumsy(optimizer, x, f):
         wrong = [
@@ -70,6 +73,7 @@ def test_wrong_tells_and_early_results_leave_the_run_as_it_was(shop, any_algorit
         optimizer.ask()
 
 
+@pytest.mark.slow
 def test_a_run_survives_first_batches_that_all_fail(shop, any_algorithm):
     def late(optimizer, x, f):
         nonlocal failed

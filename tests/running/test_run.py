@@ -81,6 +81,7 @@ def test_a_benchmark_takes_first_guesses(probe):
     signs=st.tuples(*[st.sampled_from([1, -1])] * 2),
     seed=st.integers(0, 99),
 )
+@pytest.mark.slow
 def test_the_result_does_not_depend_on_units_or_signs(algorithm, powers, signs, seed):
     """Powers of two change no rounding, so that the runs must agree throughout."""
 
