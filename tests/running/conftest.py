@@ -66,6 +66,23 @@ def probe():
     return Probe()
 
 
+@pytest.fixture
+def path(tmp_path, monkeypatch, probe):
+    """Of a checkpoint that `load` can open, and that does not wait for the disk."""
+    monkeypatch.setattr("os.fsync", lambda file: None)
+    monkeypatch.setitem(nf.running.loading.ALGORITHMS, "Probe", type(probe))
+    return tmp_path / "run.ckpt"
+
+
+@pytest.fixture
+def reopen(request, probe, path):
+    """Makes an Optimizer on `path`, with the test file's VARIABLES, OBJECTIVES and BUDGET."""
+    names = ("variables", "objectives", "budget")
+    usual = {name: getattr(request.module, name.upper()) for name in names}
+    usual |= {"algorithm": probe, "checkpoint": path}
+    return lambda **changes: nf.Optimizer(**usual | changes)
+
+
 class ProbeSearch:
     """Asks for five designs twice each. They depend on every ask and tell so far, in order."""
 

@@ -1,7 +1,6 @@
 """What reaches the search beside designs and values: blocks, known errors and actual settings."""
 
 import datetime
-import os
 
 import numpy as np
 import pandas as pd
@@ -11,24 +10,9 @@ import noisyfront as nf
 
 VARIABLES = {"a": (0, 1), "n": nf.Integer(1, 6), "fixed": (2, 2), "rate": nf.Log(0.1, 10)}
 OBJECTIVES = {"cost": "min", "gain": "max"}
+BUDGET = 30
 
 pytestmark = pytest.mark.filterwarnings("error:.*in the checkpoint")
-
-
-@pytest.fixture
-def path(tmp_path, monkeypatch, probe):
-    monkeypatch.setattr(os, "fsync", lambda file: None)
-    monkeypatch.setitem(nf.running.loading.ALGORITHMS, "Probe", type(probe))
-    return tmp_path / "run.ckpt"
-
-
-@pytest.fixture
-def reopen(probe, path):
-    def make(**changes):
-        arguments = {"variables": VARIABLES, "objectives": OBJECTIVES, "algorithm": probe}
-        return nf.Optimizer(**arguments | {"budget": 30, "checkpoint": path} | changes)
-
-    return make
 
 
 def shared(vectorized=False):

@@ -12,26 +12,13 @@ import noisyfront as nf
 
 VARIABLES = {"a": (0, 1), "rate": nf.Log(1e-9, 1), "n": nf.Integer(1, 6)}
 OBJECTIVES = {"cost": "min", "gain": "max"}
+BUDGET = 60
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 
 def measure(x):
     return np.array(x[:, :2], float) + np.sin(1000 * np.array(x[:, :1], float)) / 10
-
-
-@pytest.fixture
-def path(tmp_path):
-    return tmp_path / "lab.ckpt"
-
-
-@pytest.fixture
-def reopen(probe, path):
-    def make(**changes):
-        arguments = {"variables": VARIABLES, "objectives": OBJECTIVES, "algorithm": probe}
-        return nf.Optimizer(**arguments | {"budget": 60, "checkpoint": path} | changes)
-
-    return make
 
 
 def work(optimizer_of_the_day):

@@ -1,7 +1,5 @@
 """A run that is picked up later: loaded, saved, given less budget, or carried over."""
 
-import os
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -22,13 +20,6 @@ EARLIER = pd.DataFrame(
 )
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*evaluations failed", "error:.*in the checkpoint")
-
-
-@pytest.fixture
-def path(tmp_path, monkeypatch, probe):
-    monkeypatch.setattr(os, "fsync", lambda file: None)
-    monkeypatch.setitem(nf.running.loading.ALGORITHMS, "Probe", type(probe))
-    return tmp_path / "run.ckpt"
 
 
 @pytest.fixture
