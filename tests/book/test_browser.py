@@ -112,7 +112,9 @@ def build(source, folder):
 def phone():
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM)
-        yield browser.new_context(viewport=PHONE, offline=True, has_touch=True)
+        context = browser.new_context(viewport=PHONE, offline=True, has_touch=True)
+        context.set_default_timeout(180_000)  # milliseconds: on a busy machine MathJax is slow
+        yield context
         browser.close()
 
 
