@@ -99,6 +99,7 @@ def test_every_kind_of_entry_is_read_from_a_file_as_notepad_saves_it(study):
         ("= 20", "= 20\nstart = 'study.csv'", "would overwrite"),
         ("5 }\n", "5 }\nworkers = 2", "workers stands under [constraints]"),
         ('"min"', "min", "(at line 10, column 8)"),
+        ("= 20", "=\xa020", r"in 'budget =\xa020'"),
         ('"min"', '"least"', "must be one of 'min', 'max'"),
         ('"min"', '["min"]', "must be one of 'min', 'max'"),
         ("[objectives]", "[[objectives]]", "objectives must be a section"),

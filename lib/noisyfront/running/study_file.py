@@ -1,6 +1,7 @@
 """A study file: a program, its problem and the options of its run, in TOML."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Collection
 from pathlib import Path
@@ -31,7 +32,7 @@ def read_study(path: Path) -> tuple[Problem, dict[str, Any]]:
             ):
                 raise ValueError(f"{name} stands under [{section}]: move it above every section")
     if missing := [name for name in _REQUIRED if study.get(name, {}) == {}]:
-        raise ValueError(f"the file has no {' and no '.join(missing)}")
+        raise ValueError(f"the file has no {', '.join(missing)}")
     problem = Problem(
         Command(study["command"], folder=path.parent),
         {name: _variable(name, entry) for name, entry in study["variables"].items()},
@@ -62,13 +63,15 @@ def outputs_of(path: Path, problem: Problem, options: dict[str, Any]) -> list[Pa
 
 def _read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(path.read_text("utf-8-sig"))
+        return tomllib.loads(text := path.read_text("utf-8-sig"))
     except UnicodeDecodeError:
         raise ValueError("a study file must be saved as UTF-8 text") from None
     except tomllib.TOMLDecodeError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1 if place else -1]
         raise ValueError(
-            f'not valid TOML: {error}. Text needs straight quotes, as in "min", and single ones '
-            "if it has a backslash, as in 'C:\\model.exe'"
+            f"not valid TOML: {error}, in {line!r}. Use plain spaces, and put text in straight "
+            'quotes, as in "min", or in single ones if it has a backslash'
         ) from None
 
 
