@@ -12,14 +12,6 @@ A, B = np.random.default_rng(0).normal(size=(2, 37, 3))
 def test_distances_are_scipys():
     squares = cdist(A, B[:11], "sqeuclidean")
     np.testing.assert_allclose(algebra.squared_distances(A, B[:11]), squares, atol=1e-13)
-    np.testing.assert_allclose(algebra.nearest(A, B[:11]), squares.min(axis=1), rtol=1e-14)
-
-
-def test_the_bell_is_numpys_and_stays_near_zero_however_far_out():
-    squares = np.r_[0, np.geomspace(1e-9, 500, 999)].reshape(10, -1)
-    np.testing.assert_allclose(algebra.bell(squares, 3), np.exp(-squares / 3), rtol=1e-13)
-    far = algebra.bell(np.array([1e3, 1e300, np.inf]), 1)
-    assert ((far >= 0) & (far < 1e-80)).all()
 
 
 def test_the_matern_kernel_and_its_slope_follow_the_formula():

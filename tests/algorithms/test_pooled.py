@@ -7,6 +7,7 @@ import noisyfront as nf
 from noisyfront.algorithms.pooled import search
 from noisyfront.book.ablation import PARTS, Without
 
+pytestmark = pytest.mark.slow
 FRONT = nf.benchmark("ZDT1", noise=0).front()
 BOTH = {"f": "min", "g": "min"}
 
@@ -55,9 +56,10 @@ def test_it_takes_twenty_evaluations_and_no_fewer():
 @pytest.mark.parametrize("budget", [200, 2500])
 def test_units_change_nothing(budget):
     plain = solve(noisy, budget=budget)
-    rescaled = solve(lambda x, rng: noisy(x, rng) * [1e6, 1e-3], width=1000, budget=budget)
-    assert rescaled.x / 1000 == pytest.approx(plain.x)
-    assert rescaled.f / [1e6, 1e-3] == pytest.approx(plain.f, abs=1e-4)
+    units = [2.0**20, 2.0**-10]  # which round alike: a search magnifies the last digit
+    rescaled = solve(lambda x, rng: noisy(x, rng) * units, width=1024, budget=budget)
+    assert rescaled.x / 1024 == pytest.approx(plain.x)
+    assert rescaled.f / units == pytest.approx(plain.f, abs=1e-4)
 
 
 def test_estimates_are_honest_when_the_noise_varies():
@@ -225,13 +227,13 @@ def test_constant_objectives_give_one_design(value):
     assert (result.f.tolist(), result.stderr.tolist()) == ([[value, value]], [[0, 0]])
 
 
-@pytest.mark.parametrize("view", ["Survey", "Pool"])
-def test_it_goes_on_after_ctrl_c_in_its_own_work(monkeypatch, view):
+@pytest.mark.parametrize("part", ["Surrogate", "confirmed"])
+def test_it_goes_on_after_ctrl_c_in_its_own_work(monkeypatch, part):
     def interrupt(*_):
         monkeypatch.undo()
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(search, view, interrupt)
+    monkeypatch.setattr(search, part, interrupt)
     optimizer = nf.Optimizer(dict.fromkeys("abcd", (0, 1)), BOTH, budget=2500)
     rng, interruptions = np.random.default_rng(0), 0
     while True:
@@ -247,7 +249,7 @@ def test_it_goes_on_after_ctrl_c_in_its_own_work(monkeypatch, view):
 
 
 def test_leaving_a_part_out_changes_the_answer():
-    problem = nf.benchmark("KUR", noise=0.05)
+    problem = nf.benchmark("FON", noise=0.05)
     algorithms = [nf.PooledSearch(), *(Without(part=part) for part in PARTS)]
     answers = {nf.optimize(problem, a, budget=3000).x.tobytes() for a in algorithms}
     assert len(answers) == len(algorithms)

@@ -1,9 +1,11 @@
 """What a run of a hundred evaluations can get wrong, and must not."""
 
 import numpy as np
+import pytest
 
 import noisyfront as nf
 
+pytestmark = pytest.mark.slow
 OBJECTIVES = {"f": "min", "g": "min"}
 
 

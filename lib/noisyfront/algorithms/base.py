@@ -16,7 +16,7 @@ from noisyfront.fingerprint import Fingerprinted
 Array = NDArray[Any]
 
 READINGS = ("code", "prose")
-SEED_SHARERS = 8  # designs on one seed: more sharpens their differences, and blurs their level
+SEED_SHARERS = 5  # designs on one seed: more sharpens their differences, and blurs their level
 
 
 class Task(NamedTuple):

@@ -3,10 +3,16 @@
 from dataclasses import dataclass
 
 from noisyfront.algorithms.base import Algorithm, Task
-from noisyfront.algorithms.pooled.search import Campaign, PooledSearch, plan
+from noisyfront.algorithms.pooled.search import Campaign, PooledSearch, Stage, plan
 from noisyfront.checks import check_choice
 
-PARTS = {"evolve": "search", "search": "evolve", "confirm": "search"}  # and who gets its share
+PARTS = {  # and the stage that gets its share
+    "scout": "evolve",
+    "evolve": "search",
+    "search": "evolve",
+    "propose": "search",
+    "confirm": "search",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,7 +24,11 @@ class Without(Algorithm):
 
     def start(self, task: Task) -> Campaign:
         stages = {stage.name: stage for stage in plan(task.budget, len(task.levels))}
-        freed, heir = stages.pop(self.part).evaluations, stages[PARTS[self.part]]
-        rounds = max(heir.rounds, plan(task.budget, 1)[2].rounds)
-        stages[heir.name] = heir._replace(evaluations=heir.evaluations + freed, rounds=rounds)
+        gone = [stages.pop(self.part), *([stages.pop("scout")] if self.part == "evolve" else [])]
+        heir = stages[PARTS[self.part]]
+        stages[heir.name] = Stage(
+            heir.name,
+            heir.evaluations + sum(stage.evaluations for stage in gone),
+            max(stage.rounds for stage in [heir, *gone]) if heir.name == "evolve" else heir.rounds,
+        )
         return Campaign(task, PooledSearch().archive_size, list(stages.values()))

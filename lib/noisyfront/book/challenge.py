@@ -10,6 +10,7 @@ from noisyfront.algorithms.base import Algorithm
 from noisyfront.algorithms.moearf import MOEARF
 from noisyfront.algorithms.pmosa import PMOSA
 from noisyfront.algorithms.pooled import PooledSearch
+from noisyfront.algorithms.pooled.search import plan
 from noisyfront.algorithms.rtea import RTEA
 from noisyfront.book.ablation import PARTS, Without
 from noisyfront.book.confirming import Confirming
@@ -140,27 +141,16 @@ def noises(
     return Experiment("noises", _cells(_BEST_TWO, cases), repetitions=repetitions, seed=seed)
 
 
-def parts(
-    *, budget: int = BUDGET, repetitions: int = FEW, short_repetitions: int = 40, seed: int = SEED
-) -> list[Experiment]:
-    """PooledSearch with each part left out, at 10 % noise.
-
-    Two problems get less of the budget, and more runs, as luck counts for more in a short one.
-    """
-    variants: dict[str, Algorithm] = {"PooledSearch": PooledSearch()}
-    variants |= {f"No {part}": Without(part=part) for part in PARTS}
-    short = {"KUR-shifted": max(budget // 200, 50), "FON-shifted": budget // 10}
-    long = dict.fromkeys(("DTLZ2B-shifted", "ZDT1", "ZDT3", "ZDT4"), budget)
-    experiments = []
-    for name, budgets, n in (
-        ("parts-short", short, short_repetitions),
-        ("parts", long, repetitions),
-    ):
-        cells = _cells(
-            variants, [(problem, 0.1, own, "normal") for problem, own in budgets.items()]
-        )
-        experiments.append(Experiment(name, cells, repetitions=n, seed=seed))
-    return experiments
+def parts(*, budget: int = BUDGET, repetitions: int = FEW, seed: int = SEED) -> Experiment:
+    """PooledSearch with each stage left out at 10 % noise: on a short run, a plateau and wells."""
+    cells = []
+    cases = {"DTLZ2B-shifted": 300, "FON-shifted": budget // 10, "ZDT4": budget}
+    for problem, own in cases.items():
+        planned = [stage.name for stage in plan(own, 1) if stage.evaluations]
+        variants: dict[str, Algorithm] = {"PooledSearch": PooledSearch()}
+        variants |= {f"No {part}": Without(part=part) for part in PARTS if part in planned}
+        cells += _cells(variants, [(problem, 0.1, own, "normal")])
+    return Experiment("parts", cells, repetitions=repetitions, seed=seed)
 
 
 def run_all(experiments: Iterable[Experiment]) -> pd.DataFrame:
@@ -172,4 +162,4 @@ def run_all(experiments: Iterable[Experiment]) -> pd.DataFrame:
 
 
 def experiments() -> list[Experiment]:
-    return [*contest(), confirmed(), sprint(), budgets(), suite(), noises(), *parts()]
+    return [*contest(), confirmed(), sprint(), budgets(), suite(), noises(), parts()]

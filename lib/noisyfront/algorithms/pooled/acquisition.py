@@ -7,7 +7,7 @@ from noisyfront.algorithms.pooled import tuned
 from noisyfront.algorithms.pooled.designs import positions
 from noisyfront.algorithms.pooled.front import directions, volume
 from noisyfront.algorithms.pooled.surrogate import Surrogate
-from noisyfront.algorithms.thinning import reach
+from noisyfront.algorithms.thinning import rays, reach
 
 RAYS = 128
 
@@ -23,52 +23,61 @@ def next_designs(rng: np.random.Generator, model: Surrogate, count: int, out: Ar
     return np.vstack([np.resize(picks, (count - repeats, out.shape[1])), again])
 
 
+def proposals(rng: np.random.Generator, model: Surrogate) -> Array:
+    """The designs that the model holds to be best, and safely within the limits."""
+    return model_front(rng, model, tuned.EFFORT[1], tuned.CAUTION, tuned.MARGINS[0])
+
+
 def _jittered(rng: np.random.Generator, model: Surrogate, picks: Array, runs: float) -> Array:
-    """Move some picks in every variable, so far that the surface's slopes show through the noise."""
+    """Equation (8): move picks so far that the surface's slopes show through the noise."""
     region, (share, size) = model.aim.region, tuned.JITTER
-    radii = [p.radius(runs) for p, s in zip(model.processes, model.steady) if not s]
-    radius = np.min(radii, axis=0) if radii else 0.0 * region.levels
-    step = (size * radius / region.variables**0.5).clip(max=0.25) * ~region.unordered
+    noisy = [p for p, steady in zip(model.processes, model.steady, strict=True) if not steady]
+    if not noisy:
+        return picks
+    radius = rng.choice([process.radius(runs) for process in noisy], len(picks))
+    step = (size * radius / region.variables**0.5).clip(max=1 / 4) * ~region.unordered
     moved = picks + step * rng.standard_normal(picks.shape) * (rng.random((len(picks), 1)) < share)
-    return region.admit(1 - np.abs(1 - np.abs(moved)), picks)
+    return region.admit(1 - np.abs(1 - np.abs(moved)), picks)  # reflected at the bounds
 
 
 def model_front(
-    rng: np.random.Generator, model: Surrogate, generations: int, caution: float, margin: float
+    rng: np.random.Generator, model: Surrogate, effort: int, caution: float, margin: float
 ) -> Array:
-    """Evolve a front on the model, which costs no evaluations.
+    """Evolve a front on the model, which costs no evaluations. The next search starts from it.
 
     Objectives are taken to be `caution` standard errors worse, and limits `margin` nearer.
     """
-    region, rays = model.aim.region, directions(rng, RAYS, model.aim.objectives)
+    region, m = model.aim.region, model.aim.objectives
+    fan = rays(min(32 * effort, 4 * RAYS) if m > 1 else 1, m)
 
     def promise(x: Array) -> Array:
         at = model.posterior(x)
         excess = model.excess(at, margin) + 1e3 * model.fails(x)
         return model.frame.lead(at.mean(caution), excess)
 
-    x = np.vstack([model.leaders.x, region.latin_hypercube(rng, tuned.BROOD)])
+    x = np.vstack([model.leaders.x, model.front, region.latin_hypercube(rng, tuned.BROOD // 2)])
     lead = promise(x)
-    for _ in range(generations):
-        kept = _champions(lead, rays)
+    for _ in range(effort):
+        kept = _champions(lead, fan)
         children = region.children(rng, x[kept], tuned.BROOD)
         x, lead = np.vstack([x[kept], children]), np.vstack([lead[kept], promise(children)])
-    return x[_champions(lead, rays)]
+    model.front = x[_champions(lead, fan)]
+    return model.front
 
 
-def _champions(lead: Array, rays: Array) -> Array:
-    return np.unique(reach(lead.round(6), rays).argmax(axis=0))
+def _champions(lead: Array, fan: Array) -> Array:
+    return np.unique(reach(lead.round(6).astype(np.float32), fan).argmax(axis=0))
 
 
 def _thompson(rng: np.random.Generator, model: Surrogate, picks: int, out: Array) -> Array:
-    """Each pick adds most hypervolume, in one draw from the model, to the designs taken so far."""
+    """Equation (7): in one draw from the model, each pick adds most to the designs taken so far."""
     region, m = model.aim.region, model.aim.objectives
     leaders = rng.permutation(model.tried.x[model.best(model.tried, tuned.MARGINS[0])])[:RAYS]
-    hopes = model_front(rng, model, tuned.GENERATIONS[0], -1, -1)
+    hopes = model_front(rng, model, tuned.EFFORT[0], -1, -1)
     near = region.children(rng, np.vstack([leaders, hopes]), tuned.BROOD)
     have = np.vstack([leaders, np.unique(out, axis=0)[:RAYS]])
     x = np.unique(np.vstack([have, hopes, near[~model.fails(near)]]), axis=0)
-    taken, picked = list(positions(have, x)), []
+    taken, picked = list(positions(have, x)), list[int]()
     for f in model.posterior(x, joint=True).draw(rng, picks):
         lead = model.frame.lead(f, model.aim.excess(f, f, model.units)).astype(np.float32)
         length = reach(lead, directions(rng, RAYS // 2, m))

@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from noisyfront.algorithms.base import Array
+from noisyfront.algorithms.base import Array, Estimates
 from noisyfront.algorithms.pooled import tuned
 from noisyfront.algorithms.pooled.algebra import inverse_root
 from noisyfront.algorithms.pooled.designs import positions
@@ -17,8 +17,6 @@ from noisyfront.algorithms.pooled.samples import Samples
 from noisyfront.algorithms.pooled.surrogate import Posterior, Surrogate
 
 FACTORS = 2.0 ** np.arange(-1, 6)  # λ: the model may err so many times as much as it claims
-UNSHARED = {0.0: 0.8, 1.0: 0.2}  # κ, and its prior weight: errors that neighbours do not share
-LOUDER = {1.0: 1.0, 4.0: 0.01, 100.0: 0.001}  # ν, likewise: noise beyond what was seen so far
 
 
 def confirmed(model: Surrogate, at: Posterior, everything: Samples, fresh: Samples) -> Posterior:
@@ -27,27 +25,53 @@ def confirmed(model: Surrogate, at: Posterior, everything: Samples, fresh: Sampl
     (fresh, rows), (own, own_rows) = (_of(samples, at.x) for samples in (fresh, everything))
     u, deviation = model.aim.region.embed(at.x), model.deviation(at)
     eta, covariance = at.eta.copy(), at.covariance.copy()
+    cliffs = everything.rows(everything.count > 0).cliffs()
     for k, process in enumerate(model.processes):
         link, variance = process.link, deviation[:, k] ** 2
         if not link.binary:
             variance[own_rows] = _own_variance(process, own, k, variance[own_rows])
-        noise = _covariance(process, fresh, k, u[rows], variance[rows])
+        # A design that turns out to lie beyond a cliff says nothing of its neighbours.
+        fell = fresh.mean[:, k] > cliffs[k]
+        sound, at_rows = fresh.rows(~fell), rows[~fell]
+        noise = _covariance(process, sound, k, u[at_rows], variance[at_rows])
         for _ in range(1 if link.kind == "plain" else 3):
-            misses = link.working(eta[rows, k], fresh.mean[:, k]) - at.eta[rows, k]
-            shift, covariance[k] = _correct(at.covariance[k], rows, misses, noise)
+            y = sound.mean[:, k]
+            z = link(y) if link.kind == "plain" else link.working(eta[at_rows, k], y)
+            misses = z - at.eta[at_rows, k]
+            shift, covariance[k] = _correct(at.covariance[k], at_rows, misses, noise)
             change = at.eta[:, k] + shift - eta[:, k]
             eta[:, k] += change if link.kind == "plain" else change.clip(-1, 1)
+        eta[rows[fell], k] = link(fresh.mean[fell, k])
 
         # A design's own replications are never worth less than they would be alone.
         alone = _covariance(process, own, k, u[own_rows], variance[own_rows]).diagonal()
-        better = (alone < covariance[k].diagonal()[own_rows]) & (own.count >= tuned.FREEDOM)
-        better &= own.squares[:, k] > 0
+        pooled, varied = covariance[k].diagonal()[own_rows], own.squares[:, k] > 0
+        better = (alone < pooled) & (own.count >= tuned.FREEDOM) & varied
+        better |= model.steady[k] & ~varied
         shrink = np.ones(len(eta))
-        shrink[own_rows[better]] = (alone / covariance[k].diagonal()[own_rows])[better] ** 0.5
+        shrink[own_rows[better]] = np.sqrt(alone / pooled.clip(alone + 1e-300))[better]
         eta[own_rows[better], k] = link(own.mean[better, k])
         covariance[k] *= np.outer(shrink, shrink)
     error = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2).T.clip(0))
     return Posterior(at.links, at.x, eta, error, covariance)
+
+
+def table(model: Surrogate, at: Posterior, samples: Samples, fresh: int) -> Estimates:
+    """An output is exact where the design was repeated, and no repeats ever differed."""
+    samples = samples.rows(samples.count > 0)
+    own = positions(at.x, samples.x)
+    seen = (own >= 0)[:, None] & samples.steady()
+    seen &= model.steady | (samples.count[own] >= tuned.FREEDOM)[:, None]
+    exact = seen & (samples.count[own] > 1)[:, None]
+    f, stderr = np.where(seen, samples.mean[own], at.mean()), np.where(exact, 0, at.stderr())
+    kind = f"a model's, corrected by {fresh:,} fresh evaluations that played no part in the choice"
+    if exact.all():
+        kind = "the simulator's own values, which never varied between replications"
+    elif fresh == 0:
+        kind = "a model's, not confirmed by fresh evaluations"
+    links = np.where(exact.all(axis=0), "plain", [link.kind for link in at.links]).tolist()
+    apart = [k for k, process in enumerate(model.processes) if process.discrepancy > 1]
+    return Estimates(at.x.copy(), f, stderr, kind, tuple(links), tuple(apart))
 
 
 def _of(samples: Samples, x: Array) -> tuple[Samples, Array]:
@@ -78,21 +102,21 @@ def _covariance(process: Process, samples: Samples, k: int, u: Array, variance: 
 def _correct(claimed: Array, rows: Array, misses: Array, noise: Array) -> tuple[Array, Array]:
     """The posterior mean and covariance of the model's errors, given its `misses` at `rows`.
 
-    Each λ, κ and ν counts by its prior weight and by how well it explains the misses.
+    Equation (9). Each λ, κ and ν counts by its prior weight and by how well it explains the misses.
     """
     middle, width = tuned.DOUBT
     weights = (1 + ((np.log(FACTORS) - middle) / width) ** 2 / 4) ** -2.5  # Student's t
     if not len(rows):
         return np.zeros(len(claimed)), claimed * np.average(FACTORS**2, weights=weights)
     logs, shifts, covariances = [], [], []
-    for (factor, weight), unshared, louder in product(
-        zip(FACTORS, weights, strict=True), UNSHARED, LOUDER
-    ):
+    factors = dict(zip(FACTORS, weights, strict=True))
+    for story in product(factors.items(), tuned.UNSHARED.items(), tuned.LOUDER.items()):
+        (factor, unshared, louder), chances = np.transpose(story)
         prior = factor**2 * (claimed + unshared * np.diag(claimed.diagonal().clip(0)))
         root = inverse_root(prior[np.ix_(rows, rows)] + louder * noise + 1e-18 * np.eye(len(rows)))
         surprise, learnt = root @ misses, root @ prior[rows]
         fit = np.log(root.diagonal()).sum() - surprise @ surprise / 2
-        logs.append(np.log(weight * UNSHARED[unshared] * LOUDER[louder]) + fit)
+        logs.append(np.log(chances).sum() + fit)
         shifts.append(surprise @ learnt)
         covariances.append(prior - learnt.T @ learnt)
     belief = np.exp(np.array(logs) - max(logs))

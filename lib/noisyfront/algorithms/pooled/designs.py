@@ -72,11 +72,12 @@ class Region:
     def children(self, rng: np.random.Generator, parents: Array, count: int) -> Array:
         """Gaussian mutations of every variable, or crossovers with a mutation of one."""
         mother, father = parents[rng.integers(len(parents), size=(2, count))]
-        d, step = self.variables, np.exp(rng.uniform(*np.log(tuned.STEPS), (count, 1)))
+        least, usual, most = np.log(tuned.STEPS)
+        d, step = self.variables, np.exp(rng.triangular(least, usual, most, (count, 1)))
         swapped = rng.random((count, d)) < rng.random((count, 1)) / 2
         along = rng.random((count, 1)) < 1 / 4  # the line between the parents, for valleys
         pull = np.where(along, rng.normal(0, 1 / 3, (count, 1)), swapped)
-        shaken = rng.random((count, 1)) < tuned.SHAKEN
+        shaken = rng.random((count, 1)) < min(1 / d, 1 / 2)
         one = np.arange(d) == rng.integers(d, size=(count, 1))
         move = step * rng.standard_normal((count, d))
         x = mother + np.where(shaken, move / 2, pull * (father - mother) + one * move)
@@ -112,3 +113,24 @@ def positions(x: Array, among: Array) -> Array:
     order = np.argsort(known, kind="stable")
     rows = order[np.searchsorted(known, wanted, sorter=order).clip(max=len(known) - 1)]
     return np.where(known[rows] == wanted, rows, -1)
+
+
+def in_turn(rng: np.random.Generator, weights: Array, count: int) -> Array:
+    """`count` rows in proportion to `weights`: each one's first turn, then each one's second..."""
+    places = (np.arange(count) + rng.random()) / max(count, 1)
+    rows = weights.cumsum().searchsorted(places * weights.sum())
+    return rows[np.argsort(np.arange(count) - rows.searchsorted(rows), kind="stable")]
+
+
+def tally(x: Array, among: Array) -> Array:
+    """How many rows of `x` equal each row of `among`. Of equal rows there, the first gets all."""
+    return np.bincount(positions(x, among) + 1, minlength=len(among) + 1)[1:]
+
+
+def without(x: Array, gone: Array) -> Array:
+    """The rows of `x`, less one for each row of `gone`."""
+    if np.array_equal(x, gone):
+        return x[:0]
+    order = np.argsort(kind := positions(x, x), kind="stable")
+    turn = np.arange(len(x)) - kind[order].searchsorted(kind[order])
+    return x[np.sort(order[turn >= tally(gone, x)[kind[order]]])]

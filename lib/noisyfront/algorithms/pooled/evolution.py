@@ -10,8 +10,6 @@ from noisyfront.algorithms.pooled.designs import positions
 from noisyfront.algorithms.pooled.front import Aim, middle
 from noisyfront.compiling import kernel, step
 
-FINE = 3  # usual ranges of the objectives that a broken limit costs, for each of its own output's
-
 
 class Evolution:
     """Keeps an elite of undominated means. `f` are the values so far, of the designs `x`."""
@@ -45,8 +43,10 @@ class Evolution:
         return np.vstack([book.x[self.again], children])
 
     def tell(self, x: Array, f: Array) -> None:
+        order = np.argsort(positions(x, x), kind="stable")  # so that a design's runs are adjacent
+        x, f = x[order], f[order]
         m, excess = self.aim.objectives, self.aim.excess(f, f, self.units)
-        fined = np.ascontiguousarray(f[:, :m] + FINE * excess[:, None] * self.units[:m])
+        fined = np.ascontiguousarray(f[:, :m] + tuned.FINE * excess[:, None] * self.units[:m])
         members = np.append(self.again, NONE)[positions(x, self.book.x[self.again])]
         _record(self.book, np.ascontiguousarray(x), fined, members)
 

@@ -13,12 +13,12 @@ RANGE = 9.0  # of the logarithm of the variance, either way
 
 
 class Noise(NamedTuple):
-    """log variance = a slope in the mean's level + a few bumps along each variable."""
+    """Equation (6): a slope in the mean's level plus bumps along each variable, in logs."""
 
     weights: Array
 
     def __call__(self, u: Array, level: Array) -> Array:
-        return np.exp((_features(u, level)[:, 1:] @ self.weights).clip(-RANGE, RANGE))
+        return np.exp((_features(u, level) @ self.weights).clip(-RANGE, RANGE))
 
     @classmethod
     def fit(cls, u: Array, level: Array, squares: Array, freedom: Array, now: Array) -> "Noise":
@@ -39,9 +39,10 @@ class Noise(NamedTuple):
             used = 1 - (root**2).sum(axis=0) / prior
             prior = (np.bincount(groups, weights**2) / (np.bincount(groups, used) + 1 / 4))[groups]
             prior += 1e-9
-        return cls(weights[1:])
+        weights[0] -= np.median(features @ weights)  # the usual size is a hyperparameter
+        return cls(weights)
 
 
 def _features(u: Array, level: Array) -> Array:
     bumps = np.exp(-((u[:, :, None] * (tuned.BUMPS - 1) - np.arange(tuned.BUMPS)) ** 2))
-    return np.column_stack([np.ones(len(u)), level, bumps.reshape(len(u), -1)])
+    return np.column_stack([np.ones(len(u)), level.clip(-3, 3), bumps.reshape(len(u), -1)])

@@ -4,10 +4,9 @@
     α²   the variance of the Matérn 5/2 surface         τ²   of the nugget
     σ²   of one run's noise, which varies with u        S    the overlap of two designs' blocks
 
-Inside this file z is centred and scaled to a variance of about 1.
+Equations (1) to (5). Inside this file z is centred and scaled to a variance of about 1.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +23,8 @@ from noisyfront.algorithms.pooled.samples import Samples
 
 JITTER = 1e-8
 PASSES, SETTLED = 6, 0.1  # of reweighting at most, and the change in η at which it stops
-STEPS = (30, 6)  # likelihoods that a tuning may try, from the priors and from an earlier tuning
+STEPS = (20, 6)  # likelihoods that a tuning may try, from the priors and from an earlier tuning
+NOISES = ("noise", "block offset", "block surface")
 TERMS = len(tuned.VARIANCES)
 
 
@@ -44,7 +44,7 @@ class Data(NamedTuple):
 
     def rows(self, rows: Array) -> "Data":
         overlap = None if self.overlap is None else self.overlap[np.ix_(rows, rows)]
-        return Data(*(column[rows] for column in self[:-1]), overlap)  # type: ignore[index]
+        return Data._make([*(column[rows] for column in self[:-1]), overlap])
 
 
 class Process(NamedTuple):
@@ -54,7 +54,7 @@ class Process(NamedTuple):
     centre: float
     unit: float
     owner: Array  # the variable of each column of u
-    ratios: Array  # of each column's bounds if it is taken on a log scale, and otherwise 1
+    ratios: Array  # each column's scale, for `_warped`
     logs: Array  # of the length scales, then of the variances in the order of `tuned.VARIANCES`
     noise: Noise
     u: Array
@@ -68,7 +68,7 @@ class Process(NamedTuple):
         return _named(self.logs)
 
     def predict(self, u: Array, own: Array, joint: bool = False) -> tuple[Array, Array]:
-        """η, and its variance or covariance. `own` is each design's row in the data, or -1."""
+        """Equation (4): η, and its variance or covariance. `own` is its row in the data, or -1."""
         u = _warped(u, self.ratios)
         k, sizes = self._kernel(u, self.u), self.variances
         remote = self.link.beyond(self.centre + self.unit * (k @ self.weights)) / self.unit
@@ -92,10 +92,11 @@ class Process(NamedTuple):
 
     def shares(self) -> tuple[Array, float]:
         """The shares of the noise that are a run's own, its block's offset and surface; the sum."""
-        sizes = np.array([self.variances[n] for n in ("noise", "block offset", "block surface")])
+        sizes = np.array([self.variances[n] for n in NOISES])
         return sizes / sizes.sum(), sizes.sum()
 
     def radius(self, runs: float) -> Array:
+        """About how far along each variable the surface bends by the noise of a mean of `runs`."""
         sizes = self.variances
         noise = (sizes["noise"] + sizes["block surface"]) / runs
         return np.exp(self.logs[:-TERMS]) * (noise / (sizes["surface"] + sizes["trend"])) ** 0.25
@@ -118,36 +119,33 @@ class Process(NamedTuple):
 
 
 class Fitting:
-    """Fits output `k` of the samples under one link, with the variables plain or `logarithmic`."""
+    """Fits output `k` of the samples under one link, and one scale for each variable."""
 
-    def __init__(
-        self, region: Region, samples: Samples, k: int, link: Link, logarithmic: bool
-    ) -> None:
+    def __init__(self, region: Region, samples: Samples, k: int, link: Link, ratios: Array) -> None:
         self.link, self.samples, self.k, self.owner = link, samples, k, region.owner
-        self.ratios, self.embedded = region.ratios**logarithmic, region.embed(samples.x)
+        self.ratios, self.embedded = ratios, region.embed(samples.x)
         self.u = _warped(self.embedded, self.ratios)
         self.overlap, self.own = samples.overlap(), link(samples.mean[:, k])
         self.centre, self.unit = self.own.mean(), self.own.std() or 1.0
-        self.subset = spread_and_latest(len(self.u), tuned.TUNED_ON)
+        if link.binary:  # half an event either way, and a scale that does not rest on those seen
+            n, half = samples.count, link.sign / 2
+            self.own = link((n * samples.mean[:, k] + half) / (n + 1))
+            self.centre, self.unit = link(samples.mean[:, k].mean()).clip(-5, 5), 2.0
+        self.subset = spread_and_latest(len(self.u), tuned.WINDOW[1])
 
-    def score(self) -> float:
-        return self.evidence[0]
-
-    @cached_property
-    def evidence(self) -> tuple[float, Array]:
+    def evidence(self, start: Array | None) -> tuple[float, Array]:
         """The log density of the values if their link is normal (Box and Cox), and its tuning."""
         data = self._data(self.own, self.own, 1.0).rows(self.subset)
-        logs, cost = _tune(data, self.owner, None)
+        logs, cost = _tune(data, self.owner, start)
         stretch = np.log(self.unit * self.link.slope(self.own))[self.subset]
         return -cost - (1 + data.freedom) @ stretch, logs
 
-    def fit(self, logs: Array, last: Process | None, tune: bool) -> Process:
+    def fit(self, logs: Array, last: Process | None) -> Process:
         """Start from these hyperparameters, and from the `last` fit's shape of the noise."""
         shape = np.ones(len(self.u)) if last is None else last.shape(self.embedded)
         eta, data = self._reweight(logs, shape, None)
-        if tune:
-            logs = _tune(data.rows(self.subset), self.owner, logs)[0]
-            eta, data = self._reweight(logs, shape, eta)
+        logs = _tune(data.rows(self.subset), self.owner, logs)[0]
+        eta, data = self._reweight(logs, shape, eta)
         terms = _terms(data, self.owner, logs)[0]
         root = inverse_root(_covariance(data, terms))
         weights = root.T @ (root @ data.z)
@@ -155,9 +153,13 @@ class Fitting:
         # What a design misses the fit by is one more sample of its noise, or a part of one.
         sizes, own = _named(logs), terms["noise"]
         squares = data.squares / _within(data, sizes).sum(axis=0) + own * weights**2
+        if (
+            self.link.kind == "log"
+        ):  # or a region that had high values by chance would count for less
+            squares /= (1 + 2 / 3 * (self.centre + self.unit * data.z - eta)).clip(1 / 3)
         freedom = data.freedom + own * np.einsum("ij,ij->j", root, root) + JITTER
         nuggets = terms["nugget"] + terms["remote"]
-        level = data.z - (_covariance(data, terms) - terms["surface"] - terms["trend"]) @ weights
+        level = (terms["surface"] + terms["trend"]) @ weights
         noise = Noise.fit(self.u, level, squares, freedom, shape)
         if self.link.binary:
             noise = Noise(0 * noise.weights)
@@ -172,10 +174,10 @@ class Fitting:
         """Fisher scoring: fit the link's tangent at the last fit, until that settles."""
         if self.link.kind == "plain":
             return self.own, self._data(self.own, self.own, shape)
-        y, first = self.samples.mean[:, self.k], eta is None
+        first = eta is None
         eta = self.own if eta is None else eta
         for _ in range(PASSES):
-            data = self._data(eta, eta if first else self.link.working(eta, y), shape)
+            data = self._data(eta, eta if first else self._working(eta, logs, shape), shape)
             terms = _terms(data, self.owner, logs)[0]
             weights = cho_solve((cholesky(_covariance(data, terms)), True), data.z, False, False)
             fit = (terms["surface"] + terms["trend"]) @ weights
@@ -186,7 +188,16 @@ class Fitting:
             if not first and np.quantile(np.abs(change), 0.9) < SETTLED:
                 break
             first = False
-        return eta, self._data(eta, self.link.working(eta, y), shape)
+        return eta, self._data(eta, self._working(eta, logs, shape), shape)
+
+    def _working(self, eta: Array, logs: Array, shape: Array) -> Array:
+        """The tangent's value, but no further from the design's own than its noise can explain."""
+        sizes, z = _named(logs), self.link.working(eta, self.samples.mean[:, self.k])
+        if self.link.binary:
+            return z
+        noise = self.unit**2 * sum(sizes[name] for name in NOISES) * self.link.variance(eta) * shape
+        reach = np.expm1((3 * np.sqrt(noise / self.samples.count)).clip(max=9))
+        return z.clip(self.own - reach, self.own + reach)
 
     def _data(self, eta: Array, z: Array, shape: Array | float) -> Data:
         link, samples, k, unit = self.link, self.samples, self.k, self.unit
@@ -216,7 +227,8 @@ def _named(logs: Array) -> dict[str, float]:
 
 
 def _warped(u: Array, ratios: Array) -> Array:
-    if not (bent := ratios > 1).any():
+    """A log scale on which a step at 0 counts for `ratios` times as much as one at 1."""
+    if not (bent := ratios != 1).any():
         return u
     u, rise = u.copy(), ratios[bent] - 1
     u[:, bent] = np.log((1 + rise * u[:, bent]).clip(1e-3)) / np.log1p(rise)
@@ -229,10 +241,11 @@ def _trend(u: Array) -> Array:
 
 
 def _terms(data: Data, owner: Array, logs: Array) -> tuple[dict[str, Array], Array]:
-    """The terms of the covariance of z, a vector for a diagonal, and its slope in the distance."""
+    """Equation (3) by term, a vector for a diagonal; and its slope in the squared distance."""
     sizes, scaled = _named(logs), data.u / np.exp(logs[owner])
     k, slope = matern(scaled, scaled, sloped=True)
-    trend, carried = _trend(data.u) @ _trend(data.u).T, sizes["surface"]
+    features, carried = _trend(data.u), sizes["surface"]
+    trend = features @ features.T
     terms = {"surface": k, "trend": trend, "nugget": np.ones(len(k)), "remote": data.remote}
     terms["noise"] = data.noise / data.count
     if data.overlap is not None:
@@ -268,13 +281,13 @@ def _within(data: Data, sizes: dict[str, float]) -> Array:
 
 
 def _tune(data: Data, owner: Array, start: Array | None) -> tuple[Array, float]:
-    """The most probable hyperparameters, and minus their log probability."""
+    """The hyperparameters that minimise equation (5), and that minimum."""
     d = owner[-1] + 1
     length = tuned.LENGTH[0] + np.log(d) / 2, tuned.LENGTH[1]
     usual, width = np.transpose([length] * d + list(tuned.VARIANCES.values()))
-    noises = d + list(tuned.VARIANCES).index("noise") + np.arange(3)
+    noises = [d + list(tuned.VARIANCES).index(name) for name in NOISES]
     if data.overlap is None:
-        usual[noises[1:]] = -50
+        usual[noises[1:]] = -50  # no runs share a block
 
     def cost(logs: Array) -> tuple[float, Array]:
         terms, slope = _terms(data, owner, logs)

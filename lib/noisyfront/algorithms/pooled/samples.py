@@ -73,11 +73,11 @@ class Samples(NamedTuple):
 
     def steady(self) -> Array:
         """The outputs in which no two evaluations of a design have differed."""
-        return ~(self.squares + self.stated).any(axis=0)
+        return np.count_nonzero(self.squares + self.stated, axis=0) == 0
 
-    def deviation(self) -> Array:
-        """The noise's standard deviation in each output, pooled over all the designs."""
-        return np.sqrt(self.squares.sum(axis=0) / max((self.count - 1).clip(0).sum(), 1))
+    def penalised(self) -> Array:
+        """(designs, outputs): which means lie beyond a cliff."""
+        return self.mean > self.cliffs()
 
     def cliffs(self) -> Array:
         """The last value of each output before it leaps, as a penalty does; inf if it does not."""

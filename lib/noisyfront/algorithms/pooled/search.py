@@ -1,7 +1,10 @@
 """PooledSearch: judge a design by its neighbours' samples as well as its own.
 
-A run is a list of stages. It *starts* with designs spread over the box, *evolves* them if the
-budget is large, *searches* by draws from a model, and *confirms* its answer with fresh runs.
+A run is a list of stages. It *starts* with designs spread over the box. On a large budget it
+*scouts* for a signal and *evolves* designs without a model. It *searches* by draws from a model,
+*proposes* that model's front, and *confirms* its answer with fresh runs.
+
+The book's chapter "The method in full" states all of it. Comments cite its equations.
 """
 
 from contextlib import AbstractContextManager
@@ -14,14 +17,17 @@ from threadpoolctl import ThreadpoolController
 
 from noisyfront.algorithms.base import Algorithm, Array, Estimates, Task
 from noisyfront.algorithms.pooled import selection, tuned
-from noisyfront.algorithms.pooled.acquisition import next_designs
-from noisyfront.algorithms.pooled.confirmation import confirmed
-from noisyfront.algorithms.pooled.designs import positions
+from noisyfront.algorithms.pooled.acquisition import next_designs, proposals
+from noisyfront.algorithms.pooled.confirmation import confirmed, table
+from noisyfront.algorithms.pooled.designs import in_turn, tally, without
 from noisyfront.algorithms.pooled.evolution import Evolution
 from noisyfront.algorithms.pooled.front import Aim
 from noisyfront.algorithms.pooled.samples import EARLIER, Runs, Samples
+from noisyfront.algorithms.pooled.scouting import scout
 from noisyfront.algorithms.pooled.surrogate import Posterior, Surrogate
 from noisyfront.checks import check_integer
+
+MODELLED = ("search", "propose", "confirm")  # the stages that learn from earlier data too
 
 
 class Stage(NamedTuple):
@@ -32,14 +38,19 @@ class Stage(NamedTuple):
 
 def plan(budget: int, variables: int, earlier: int = 0) -> list[Stage]:
     """The stages of a run. `earlier` rows of data do most of the start's work."""
-    confirm = int(tuned.CONFIRM * budget) + 3
+    confirm = max(int(budget**tuned.CONFIRM / 2) - 4, 3)
     start = max(int(tuned.START * min(budget, tuned.SMALL)), 2 * variables + 2)
     start = min(max(start - earlier, start // 4), (budget - confirm) // 2)
     evolve = int(tuned.EVOLVE * max(budget - tuned.SMALL, 0))
+    scout, propose = 7 * evolve // 8, confirm // 3
+    search = budget - start - evolve - propose - confirm
+    rounds = min(tuned.GENERATIONS, evolve // 16 + 1)
     return [
         Stage("start", start, 1),
-        Stage("evolve", evolve, min(tuned.GENERATION, evolve // 16 + 1)),
-        Stage("search", budget - start - evolve - confirm, tuned.ROUNDS),
+        Stage("scout", scout, 7 * rounds // 8),
+        Stage("evolve", evolve - scout, rounds // 8),
+        Stage("search", search, min(tuned.ROUNDS, search // 8 + 4)),
+        Stage("propose", propose, 1),
         Stage("confirm", confirm, 3),
     ]
 
@@ -70,17 +81,15 @@ class Campaign:
     def __init__(self, task: Task, archive_size: int, stages: list[Stage]) -> None:
         self.task, self.stages, self.rng = task, stages, np.random.default_rng(task.seed)
         self.aim = Aim.of(task, self.rng)
-        x, f = task.earlier or (
-            np.empty((0, len(task.levels))),
-            np.empty((0, len(self.aim.limits))),
-        )
-        room = task.budget + len(x)
-        self.runs = Runs(
-            *(np.resize(a, (room, *a.shape[1:])) for a in Runs.of(x, f, EARLIER, None))
-        )
+        nothing = np.empty((0, len(task.levels))), np.empty((0, len(self.aim.limits)))
+        x, f = task.earlier or nothing
+        room, earlier = task.budget + len(x), Runs.of(x, f, EARLIER, None)
+        self.runs = Runs(*(np.resize(column, (room, *column.shape[1:])) for column in earlier))
         self.earlier = self.told = len(x)
         self.size = min(int(archive_size), room // 2)
-        self.out, self.stage = x[:0], ""
+        self.out, self.stage, self.left = x[:0], "", task.budget
+        self.scouted = 0  # objectives
+        self.proposed = False  # whether the model's own front has been tried
         self.moved = False  # whether a design was run otherwise than it was asked for
         self.evolution: Evolution | None = None
         self.model: Surrogate | None = None
@@ -88,8 +97,9 @@ class Campaign:
         self.chosen_at = room  # rows told by the time the finalists were chosen
 
     def ask(self, x: Array) -> int:
-        """The next round, or as much of it as `x` has room for."""
-        spent, end = self.told - self.earlier + len(self.out), 0
+        """The next round. It allows for the rows that are out, so nobody need wait for those."""
+        self.left, end = len(x), 0
+        spent = self.task.budget - self.left
         if len(x) == 0:
             return 0
         for stage in self.stages:
@@ -97,7 +107,8 @@ class Campaign:
                 break
         rounds = max(round((end - spent) * stage.rounds / stage.evaluations), 1)
         count = min(-((spent - end) // rounds), len(x))
-        worked = np.count_nonzero(~np.isnan(self.runs.f[: self.told, 0]))
+        told = self.runs.f[: self.told] if stage.name in MODELLED else self._own()[1]
+        worked = np.count_nonzero(~np.isnan(told[:, 0]))
         self.stage = stage.name if worked >= (1 if stage.name == "confirm" else 3) else "start"
         with one_thread():
             x[:count] = getattr(self, f"_{self.stage}")(count)
@@ -116,7 +127,7 @@ class Campaign:
         for column, new in zip(self.runs, Runs.of(x, f, block, stderr), strict=True):
             column[self.told : self.told + len(x)] = new
         self.told, self.moved = self.told + len(x), self.moved or asked is not None
-        self.out = _without(self.out, x if asked is None else asked)
+        self.out = without(self.out, x if asked is None else asked)
         if self.evolution is not None and self.stage == "evolve":
             self.evolution.tell(x, f)
 
@@ -132,86 +143,66 @@ class Campaign:
             fresh = self._samples(self.chosen_at)
             at = confirmed(model, at, samples, fresh)
             at = at.rows(selection.returned(rng, model, at))
-        return _table(model, at, samples, int(fresh.count.sum()))
+        return table(model, at, samples, int(fresh.count.sum()))
 
     def _start(self, count: int) -> Array:
         return self.aim.region.latin_hypercube(self.rng, count)
 
+    def _scout(self, count: int) -> Array:
+        """Until a neighbourhood stands out in each objective. What is left goes to evolving."""
+        x, f = self._own()
+        while self.scouted < self.aim.objectives:
+            designs = scout(self.rng, self.aim.region, x, f[:, self.scouted], count)
+            if designs is not None:
+                return designs
+            self.scouted += 1
+        self.stage = "evolve"
+        return self._evolve(count)
+
     def _evolve(self, count: int) -> Array:
-        if self.evolution is None:
-            x, f = (column[self.earlier : self.told] for column in self.runs[:2])
-            self.evolution = Evolution(self.aim, self.task.budget, x, f)
+        self.evolution = self.evolution or Evolution(self.aim, self.task.budget, *self._own())
         return self.evolution.batch(self.rng, count)
 
     def _search(self, count: int) -> Array:
         self.model = self._fit()
         return next_designs(self.rng, self.model, count, self.out)
 
+    def _propose(self, count: int) -> Array:
+        """Try the model's own front, so that the model learns if it is a mirage."""
+        self.model, self.proposed = self._fit(), True
+        x = proposals(self.rng, self.model)
+        x = x[np.argsort(self.model.posterior(x).eta[:, 0].round(9), kind="stable")]
+        distinct = min(count, len(x), 2 * tuned.PICKS)
+        return np.resize(x[in_turn(self.rng, np.ones(len(x)), distinct)], (count, x.shape[1]))
+
     def _confirm(self, count: int) -> Array:
         """Fresh runs of the finalists, most of those on which the answer turns."""
         if self.model is None or self.finalists is None:
-            left = self.task.budget - (self.told - self.earlier) - len(self.out)
-            self.model, self.finalists = self._choose(self.rng, left)
+            self.model, self.finalists = self._choose(self.rng, self.left)
             self.chosen_at = self.told
         samples, x = self._samples(), self.finalists.x
         at = confirmed(self.model, self.finalists, samples, self._samples(self.chosen_at))
         asked = np.vstack([self.runs.x[self.chosen_at : self.told], self.out])
-        have = np.bincount(positions(asked, x) + 1, minlength=len(x) + 1)[1:]
-        owed = (selection.runs_owed(self.model, x) - have).clip(0)
-        new = _in_turn(owed, min(count, owed.sum()), self.rng)
-        need = selection.at_stake(self.rng, self.model, at)
-        return x[np.r_[new, _in_turn(need, count - len(new), self.rng)]]
+        owed = (selection.runs_owed(self.model, x) - tally(asked, x)).clip(0)
+        first = in_turn(self.rng, owed, min(count, owed.sum()))
+        stakes = selection.at_stake(self.rng, self.model, at)
+        return x[np.r_[first, in_turn(self.rng, stakes, count - len(first))]]
 
     def _choose(self, rng: np.random.Generator, left: int) -> tuple[Surrogate, Posterior]:
         model = self._fit()
+        if not self.proposed:
+            proposals(rng, model)
         return model, selection.finalists(rng, model, self.size, left, untried=not self.moved)
 
     def _fit(self) -> Surrogate:
         samples = self._samples()
         return Surrogate(self.aim, samples, self.model or Surrogate(self.aim, samples))
 
+    def _own(self) -> tuple[Array, Array]:
+        return self.runs.x[self.earlier : self.told], self.runs.f[self.earlier : self.told]
+
     def _samples(self, start: int = 0) -> Samples:
         return Samples.of(Runs(*(column[start : self.told] for column in self.runs)))
-
-
-def _in_turn(weights: Array, count: int, rng: np.random.Generator) -> Array:
-    """`count` rows in proportion to `weights`: each one's first turn, then each one's second..."""
-    rows = weights.cumsum().searchsorted(
-        (np.arange(count) + rng.random()) / max(count, 1) * weights.sum()
-    )
-    return rows[np.argsort(np.arange(count) - rows.searchsorted(rows), kind="stable")]
-
-
-def _without(out: Array, told: Array) -> Array:
-    """The rows that are out, less one for each row told."""
-    if np.array_equal(out, told):
-        return out[:0]
-    kind = positions(out, out)
-    back = np.bincount(positions(told, out) + 1, minlength=len(out) + 1)[1:]
-    order = np.argsort(kind, kind="stable")
-    turn = np.arange(len(out)) - kind[order].searchsorted(kind[order])
-    return out[np.sort(order[turn >= back[kind[order]]])]
-
-
-def _table(model: Surrogate, at: Posterior, samples: Samples, fresh: int) -> Estimates:
-    """An output is exact where the design was repeated, and no repeats ever differed."""
-    f, stderr, samples = at.mean(), at.stderr(), samples.rows(samples.count > 0)
-    low, high = samples.least.min(axis=0), samples.most.max(axis=0)
-    f = f.clip(np.where(low >= 0, 0, -np.inf), np.where(high <= 0, 0, np.inf))
-    own = positions(at.x, samples.x)
-    seen = (own >= 0)[:, None] & samples.steady()
-    exact = seen & (samples.count[own] > 1)[:, None]
-    f, stderr = np.where(seen, samples.mean[own], f), np.where(exact, 0, stderr)
-    kind = f"a model's, corrected by {fresh:,} fresh evaluations that played no part in the choice"
-    if exact.all():
-        kind = "the simulator's own values, which never varied between replications"
-    elif fresh == 0:
-        kind = "a model's, not confirmed by fresh evaluations"
-    links = [
-        "plain" if e else link.kind for link, e in zip(at.links, exact.all(axis=0), strict=True)
-    ]
-    apart = [k for k, process in enumerate(model.processes) if process.discrepancy > 1]
-    return Estimates(at.x.copy(), f, stderr, kind, tuple(links), tuple(apart))
 
 
 def one_thread() -> AbstractContextManager[Any]:

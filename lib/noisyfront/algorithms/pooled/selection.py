@@ -4,12 +4,12 @@ import numpy as np
 
 from noisyfront.algorithms.base import Array
 from noisyfront.algorithms.pooled import tuned
-from noisyfront.algorithms.pooled.acquisition import model_front
 from noisyfront.algorithms.pooled.designs import positions
-from noisyfront.algorithms.pooled.front import directions, volume
+from noisyfront.algorithms.pooled.front import Frame, directions, volume
 from noisyfront.algorithms.pooled.surrogate import Posterior, Surrogate
 from noisyfront.algorithms.thinning import greedy, reach, thin
 
+FEW = 10  # finalists that are kept even if there are not the runs to show an output exact
 DRAWS, RAYS = 64, 32  # over which expected hypervolume is summed
 
 
@@ -20,12 +20,12 @@ def finalists(
     x = model.tried.x
     # Only a run shows that a design does not fail, or what an exact output is.
     if untried and not len(model.failed) and (runs > 1 or not model.steady.any()):
-        hopes = model_front(rng, model, tuned.GENERATIONS[1], tuned.CAUTION, tuned.MARGINS[0])
-        x = np.vstack([x, hopes[positions(hopes, x) < 0]])
+        x = np.vstack([x, model.front[positions(model.front, x) < 0]])
     at = model.posterior(x, joint=True)
     rows = _best(rng, model, at, size)
-    while runs > 1 and model.steady.any() and (owed := runs_owed(model, at.x[rows]).sum()) > runs:
-        rows = _best(rng, model, at, max(len(rows) * runs // owed, 1))
+    least = min(max(runs, 1), FEW)
+    while runs and len(rows) > least and (owed := runs_owed(model, at.x[rows]).sum()) > runs:
+        rows = _best(rng, model, at, max(len(rows) * runs // owed, least))
     return at.rows(rows[np.argsort(at.eta[rows, 0].round(9), kind="stable")])
 
 
@@ -37,7 +37,7 @@ def runs_owed(model: Surrogate, x: Array) -> Array:
 
 def _best(rng: np.random.Generator, model: Surrogate, at: Posterior, size: int) -> Array:
     rows = model.best(at, tuned.MARGINS[0])
-    rows = rows[thin(at.mean(tuned.CAUTION)[rows, : model.aim.objectives], size)]
+    rows = rows[_thinned(model.frame, at.mean(tuned.CAUTION)[rows, : model.aim.objectives], size)]
     if model.aim.objectives == 1:
         size = min(size, tuned.SHORT_LIST)
         rows = _fallbacks(model, at, rows)[:size]
@@ -60,6 +60,15 @@ def at_stake(rng: np.random.Generator, model: Surrogate, at: Posterior) -> Array
     second = np.partition(volumes, -2, axis=0)[-2]
     stake = (volumes[:-1] - second).clip(0).sum(axis=2).std(axis=1)
     return stake + stake.mean() / 4 + 1e-30
+
+
+def _thinned(frame: Frame, f: Array, size: int) -> Array:
+    """Rows of a front by hypervolume. Its steep and flat ends get what is left, or a tenth."""
+    far = ((f - frame.ideal) / frame.span).max(axis=1) > tuned.ROOM[0]
+    middle, ends = np.flatnonzero(~far), np.flatnonzero(far)
+    places = max(size - len(middle), size // 10)
+    ends = ends[thin(f[ends], places)] if places > 0 else ends[:0]
+    return np.r_[middle[thin(f[middle], size - len(ends))], ends]
 
 
 def _fallbacks(model: Surrogate, at: Posterior, rows: Array) -> Array:

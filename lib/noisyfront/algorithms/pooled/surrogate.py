@@ -1,6 +1,7 @@
 """The model of all the outputs, and its posterior at any designs."""
 
 from functools import partial
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from noisyfront.algorithms.pooled.links import Link, links_for
 from noisyfront.algorithms.pooled.process import Fitting, Process, spread_and_latest
 from noisyfront.algorithms.pooled.samples import Samples
 
-RELINK, RETUNE = 1.8, 1.15  # growth of the data between choices of the links, and between tunings
+Judged = tuple[float, Array, Fitting]  # the evidence for a fitting, and its hyperparameters
 
 
 class Posterior(NamedTuple):
@@ -55,31 +56,37 @@ class Surrogate:
     With `whole`, all of the box matters alike.
     """
 
+    fits: int  # in this run, this one included
+    leaders: Posterior  # the best designs tried
+    noise: Array  # the deviation of one run of those
+
     def __init__(
         self, aim: Aim, samples: Samples, last: "Surrogate | None" = None, whole: bool = False
     ) -> None:
-        self.aim, self.failed = aim, samples.x[samples.count == 0][-tuned.WINDOW :]
+        self.aim, self.failed = aim, samples.x[samples.count == 0][-tuned.WINDOW[0] :]
         samples = samples.rows(samples.count > 0)
-        self.steady, runs = samples.steady(), samples.count.sum()
+        self.steady, self.fits = samples.steady(), last.fits + 1 if last else 1
         self.samples = seen = samples.rows(_window(samples, whole))
-        self.relinked = runs if not last or runs >= RELINK * last.relinked else last.relinked
-        self.retuned = runs if not last or whole or runs >= RETUNE * last.retuned else last.retuned
+        self.penalised = seen.penalised()[:, : aim.objectives].any(axis=1)
         self.units = np.subtract(*np.quantile(seen.mean, [0.75, 0.25], axis=0)) + _tiny(seen.mean)
 
         self.processes: list[Process] = []
         for k, (low, high) in enumerate(self._ranges(last, whole)):
-            links = links_for(
-                np.r_[samples.least[:, k], samples.most[:, k]], low, high, self.steady[k]
-            )
+            values = np.r_[samples.least[:, k], samples.most[:, k]]
+            links = links_for(values, low, high)
+            if last and np.abs(last.leaders.mean()[:, k]).min() < last.noise[k]:
+                links = links[1:] or links  # even noise would have crossed zero by now
             before = last.processes[k] if last else None
-            choose = self.relinked == runs and not (last and whole)
-            self.processes.append(self._fit(k, links, before, choose, self.retuned == runs))
+            choose = self.fits.bit_count() == 1 and not (last and whole)  # fits 1, 2, 4, 8...
+            self.processes.append(self._fit(k, links, before, choose))
 
+        self.steady &= [not process.link.binary for process in self.processes]  # it may be by luck
         x = np.unique(seen.x[aim.region.holds(seen.x)], axis=0)  # earlier data may lie outside
         spare = aim.region.latin_hypercube(np.random.default_rng(0), tuned.PICKS)
         self.tried = self.posterior(x if len(x) else spare)
         self.leaders = self.tried.rows(self.best(self.tried, 0))
         self.frame = self._frame()
+        self.front: Array = last.front if last else x[:0]  # the model's own, as last evolved
 
     def posterior(self, x: Array, joint: bool = False) -> Posterior:
         u, own = self.aim.region.embed(x), positions(x, self._new())
@@ -102,10 +109,11 @@ class Surrogate:
         return rows[nondominated(at.mean(caution)[rows, : self.aim.objectives])]
 
     def fails(self, x: Array) -> Array:
-        """Whether the nearest design tried is one that has only ever failed."""
-        if not len(self.failed):
+        """Whether the nearest design tried has only ever failed, or lies beyond a cliff."""
+        embed, tried = self.aim.region.embed, self.samples.x
+        groups = np.vstack([self.failed, tried[self.penalised]]), tried[~self.penalised]
+        if not (len(groups[0]) and len(groups[1])):
             return np.zeros(len(x), bool)
-        embed, groups = self.aim.region.embed, (self.failed, self.samples.x)
         bad, good = (squared_distances(embed(x), embed(group)).min(axis=1) for group in groups)
         return bad < good
 
@@ -114,20 +122,33 @@ class Surrogate:
         u, pairs = self.aim.region.embed(at.x), zip(self.processes, at.eta.T, strict=True)
         return np.sqrt(np.transpose([process.run_variance(u, eta) for process, eta in pairs]))
 
-    def _fit(
-        self, k: int, links: list[Link], before: Process | None, choose: bool, tune: bool
-    ) -> Process:
-        """`choose` lets the evidence decide the link anew, and then the scale of the variables."""
-        fitting = partial(Fitting, self.aim.region, self.samples, k)
+    def _fit(self, k: int, links: list[Link], before: Process | None, choose: bool) -> Process:
+        """`choose` lets the evidence decide the link anew, and then the scales of the variables."""
+        region = self.aim.region
+        fitting = partial(Fitting, region, self.samples, k)
         same = [link for link in links if before and link.kind == before.link.kind]
-        logarithmic = bool(before and (before.ratios > 1).any())
+        straight, bends = np.ones(len(region.owner)), (tuned.BEND, 1 / tuned.BEND)
+        ratios = before.ratios if before else straight
         if before and same and not choose:
-            return fitting(same[0], logarithmic).fit(before.logs, before, tune)
-        best = max((fitting(link, logarithmic) for link in links), key=Fitting.score)
-        if self.aim.region.ratios.max() > 2:
-            best = max(best, fitting(best.link, not logarithmic), key=Fitting.score)
-        logs = best.evidence[1]
-        return best.fit(logs, before if best.link in same else best.fit(logs, None, False), True)
+            return fitting(same[0], ratios).fit(before.logs, before)
+
+        def judged(link: Link, ratios: Array, start: Array | None = None) -> Judged:
+            option = fitting(link, ratios)
+            evidence, logs = option.evidence(start)
+            twists = (link.kind != "plain") + np.isin(ratios, bends).sum()
+            return evidence - tuned.PLAIN * twists, logs, option
+
+        best = max((judged(link, ratios) for link in links), key=itemgetter(0))
+        options, link, logs = [best], best[2].link, best[1]
+        scales = (straight, region.ratios) if region.ratios.max() > 2 else (straight,)
+        options += [judged(link, other) for other in scales if (other != ratios).any()]
+        steepest = (region.owner == logs[: region.variables].argmin()) & ~region.unordered[
+            region.owner
+        ]
+        for bend in bends:
+            options.append(judged(link, np.where(steepest, bend, ratios), logs))
+        _, logs, chosen = max(options, key=itemgetter(0))
+        return chosen.fit(logs, before if link in same else chosen.fit(logs, None))
 
     def _new(self) -> Array:
         """The window's designs, with NaN for earlier data, whose nuggets may not be today's."""
@@ -136,7 +157,7 @@ class Surrogate:
     def _frame(self) -> Frame:
         """Noise hides a front's slow ends, so the frame leaves room for them."""
         m, front = self.aim.objectives, self.leaders
-        sound = (front.mean()[:, :m] <= self.samples.cliffs()[:m]).all(axis=1)
+        sound = positions(front.x, self.samples.x[self.penalised]) < 0
         front = front.rows(sound | ~sound.any())
         deviation = self.deviation(front)
         self.noise = np.median(front._replace(error=deviation).stderr(), axis=0) * ~self.steady
@@ -153,9 +174,10 @@ class Surrogate:
         f = np.minimum(f, cliffs)
         low, high = f.min(axis=0), f.max(axis=0)
         if last and not whole:
-            share, clear = tuned.UNBENT[0], tuned.UNBENT[1] * last.noise
+            spans, share, deviations = tuned.KNEE
+            clear = deviations * last.noise
             ideal = np.maximum(last.frame.ideal, low[:m])
-            ends = [ideal + tuned.KNEE * last.frame.span, ideal + clear[:m]]
+            ends = [ideal + spans * last.frame.span, ideal + clear[:m]]
             high[:m] = np.max([*ends, np.quantile(f[:, :m], share, axis=0)], axis=0)
             low[:m] = 2 * ideal - high[:m]
             for k, limits in list(enumerate(self.aim.limits))[m:]:
@@ -167,11 +189,11 @@ class Surrogate:
 
 def _window(samples: Samples, whole: bool) -> Array:
     """The designs with several replications, and the latest; for the whole box, others too."""
-    order = np.argsort(samples.count >= tuned.ENOUGH / 2, kind="stable")
+    order = np.argsort(samples.count.clip(max=tuned.ENOUGH // 2), kind="stable")
     if whole:
-        first = np.arange(min(len(order), tuned.WINDOW // 4))
-        return np.union1d(first, order[spread_and_latest(len(order), tuned.WINDOW)])
-    return order[-tuned.WINDOW :]
+        first = np.arange(min(len(order), tuned.WINDOW[0] // 4))
+        return np.union1d(first, order[spread_and_latest(len(order), tuned.WINDOW[0])])
+    return order[-tuned.WINDOW[0] :]
 
 
 def _tiny(f: Array) -> Array:

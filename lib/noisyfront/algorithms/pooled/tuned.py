@@ -1,28 +1,29 @@
-"""Every number of the method that was set by trial, and what it trades."""
+"""The numbers of the method that were set by trial, and what each trades. The book prints them."""
 
 # Stages
 START = 0.2  # of the budget, up to SMALL: more sees more of the box, and refines less
-SMALL = 700  # evaluations: a model can hold about so many, and only a larger budget evolves
-EVOLVE = 0.35  # of the budget beyond SMALL: more escapes more local fronts, and refines less
-CONFIRM = 0.14  # of the budget: more gives surer errors, for a shorter search
-ROUNDS = 16  # of the search: more learn sooner, and each costs a fit
-GENERATION = 100  # rounds of evolving: more learn sooner, and keep fewer workers busy
-ENOUGH = 12  # replications of an evolving design: more is surer, and tries fewer designs
+SMALL = 700  # evaluations that the model can hold; only a larger budget scouts and evolves
+EVOLVE = 0.55  # of the budget beyond SMALL: more escapes more local fronts, and refines less
+CONFIRM = 0.8  # the power of the budget that confirms: more gives surer errors, and a worse front
+ROUNDS = 14  # of the search: more learn sooner, and each costs a fit
+GENERATIONS = 250  # of scouting and evolving: more learn sooner, and keep fewer workers busy
+SCOUT = (0.08, 7.0)  # a neighbourhood's width, and the score that stands out: more is surer, slower
+ENOUGH = 8  # replications of an evolving design: more is surer, and tries fewer designs
+FINE = 3  # what a broken limit costs an evolving design: more keeps further inside
 
 # Surrogate
-WINDOW = 500  # designs that the model holds: more is finer, and costs their cube
-TUNED_ON = 160  # of them set the hyperparameters: likewise
-KNEE = 1.5  # spans of the front beyond which values are compressed: less closes in harder...
-UNBENT = (0.3, 15.0)  # ...but never this share of the designs, nor so many deviations of noise
+WINDOW = (420, 150)  # designs held, and tuned on: more is finer, and costs their cube
+PLAIN = 3.0  # log evidence that a link or a bend must gain: more keeps the plain model longer
+BEND = 20.0  # how much finer one end of a variable's scale may be: more suits a steeper end
+KNEE = (1.5, 0.3, 15.0)  # spans, share of designs, noise deviations left straight: less closes in
 CLIFF = 50  # times the range of all better values: a jump so high is no part of the front's scale
 BUMPS = 6  # along each variable, in the noise's variance: more follow finer changes, and chance
 FREEDOM = 10  # that one design's repeats count for: more lets a few designs set the noise
-# Normal priors (mean, deviation) on logarithms, for an output of variance 1.
-LENGTH = (-0.5, 1.2)  # over the root of the number of variables
-VARIANCES = {
+LENGTH = (-0.5, 1.2)  # mean and deviation of a log length scale over √d: less expects finer detail
+VARIANCES = {  # mean and deviation of each log variance, where that of the data is 1
     "surface": (0.0, 1.5),
     "trend": (0.0, 2.0),
-    "nugget": (-7.0, 2.0),
+    "nugget": (-6.0, 2.0),
     "remote": (-4.5, 2.0),
     "noise": (-3.0, 2.5),
     "block offset": (-4.0, 2.5),
@@ -31,19 +32,21 @@ VARIANCES = {
 }
 
 # Acquisition
-PICKS = 32  # designs a round; a larger round replicates them. More fill the window sooner
-REPEATS = 0.1  # of a round, for the front again: more tells noise from nugget, and explores less
+PICKS = 30  # designs a round; a larger round replicates them. More fill the window sooner
+REPEATS = 0.15  # of a round, for the front again: more tells noise from nugget, and explores less
+JITTER = (0.6, 0.38)  # share of picks moved, and how far: more shows slopes, and strays further
 BROOD = 200  # candidates a generation: more search the model better, and cost time
-GENERATIONS = (3, 12)  # on the model, for a round and for the answer: likewise
-STEPS = (0.005, 0.4)  # of a mutation, as shares of a range: wider suits more scales, each less
-SHAKEN = 0.35  # of mutations move every variable: more suits slanted valleys, and few variables
-JITTER = (0.7, 0.5)
+EFFORT = (3, 24)  # generations on the model, for a round and for the proposals: likewise
+STEPS = (0.002, 0.1, 0.4)  # least, usual and longest mutation: wider suits more scales, each less
 TRADE = 0.04  # a front flatter or steeper than this sets no scale: less follows its ends further
 ROOM = (1.25, 11.0)  # spans and noise deviations up to the reference point: more favours the ends
 
 # Selection
 CAUTION = 0.5  # standard errors added to an objective: more prefers what is known
-MARGINS = (2.0, 1.0)  # standard errors inside a limit, to be confirmed and returned: more is safer
-SPARE = 0.4  # dominated rows for each undominated one: more cover the true front, but clutter
+MARGINS = (2.0, 1.0)  # standard errors inside a limit, to be chosen and returned: more is safer
+SPARE = 0.3  # dominated rows for each undominated one: more cover the true front, but clutter
 SHORT_LIST = 8  # rows for one objective: more to fall back on, each less well confirmed
-DOUBT = (0.0, 0.45)  # log factor by which the model errs more than it claims: more widens the bars
+DOUBT = (-0.1, 0.45)  # centre and scale of the prior of log λ: more widens the bars
+UNSHARED = {0.0: 0.8, 1.0: 0.2}  # each κ and its prior weight: more follows each row's own runs
+LOUDER = {1.0: 1.0, 4.0: 0.01, 100.0: 0.001}  # each ν likewise: more takes a surprise for noise
+UNCONFIRMED = 1.2  # times the model's errors, in predictions that no fresh runs correct

@@ -3,6 +3,7 @@
 import numpy as np
 
 from noisyfront.algorithms.base import Array, Task
+from noisyfront.algorithms.pooled import tuned
 from noisyfront.algorithms.pooled.front import Aim
 from noisyfront.algorithms.pooled.samples import EARLIER, Runs, Samples
 from noisyfront.algorithms.pooled.search import one_thread
@@ -19,12 +20,7 @@ class WholeBox:
     def predict(self, x: Array) -> tuple[Array, Array]:
         """Means and their standard errors, each (designs, outputs)."""
         at = self.surrogate.posterior(x)
-        return at.mean(), at.stderr()
-
-    def draw(self, x: Array, count: int, rng: np.random.Generator) -> Array:
-        """(count, designs, outputs) possible truths."""
-        distinct, rows = np.unique(x, axis=0, return_inverse=True)
-        return self.surrogate.posterior(distinct, joint=True).draw(rng, count)[:, rows.ravel()]
+        return at.mean(), tuned.UNCONFIRMED * at.stderr()
 
 
 def fit_surrogate(
