@@ -101,7 +101,7 @@ def modelling_rivals() -> list[Experiment]:
     """The rivals with a Gaussian process. Their runs are stored for good, so take no settings."""
     plans = [
         ("small-botorch", "BoTorch", QLogNEHVI(), (SMALL[0], CENTRED, SMALL[2]), 10),
-        ("small-optuna-gp", "Optuna GP", OptunaGP(), SMALL, 5),
+        ("small-optuna-gp", "Optuna GP", OptunaGP(), SMALL, 3),
         ("small-smoothed", SMOOTHED, SmoothedOptuna(), (*SMALL, CENTRED), 10),
     ]
     return [
