@@ -1,4 +1,3 @@
-import pandas as pd
 import pytest
 
 from noisyfront.book.plots import notebook
@@ -19,8 +18,3 @@ def test_numbers_are_typeset_and_all_else_is_left(text, typeset, monkeypatch):
     monkeypatch.setattr(notebook, "display", lambda data, **_: shown.append(data))
     notebook.say(text)
     assert shown == [{"text/markdown": typeset or text}]
-
-
-def test_a_rounded_table_is_blank_where_it_has_no_number():
-    frame = notebook.rounded(pd.DataFrame({"score": [0.5, float("nan")]}), 2)
-    assert frame["score"].tolist() == ["0.50", ""]

@@ -87,7 +87,7 @@ class Known(NamedTuple):
             return row | shares
         truth, limited = np.hsplit(self.true(answer.x), [len(self.scale.ideal)])
         feasible = (limited <= 0).all(axis=1)
-        counted = feasible.copy()
+        counted = np.array(feasible)
         if truth.shape[1] == 1:
             counted[1:], row["value"] = False, float(truth[0, 0])
         row["score"] = self.scale.score(truth[counted])

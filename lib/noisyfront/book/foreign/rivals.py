@@ -22,7 +22,7 @@ class Optuna(Rival):
     """One evaluation a trial, with the `sampler` "TPE" or "NSGAII". It returns `best_trials`."""
 
     sampler: str = "TPE"
-    packages: ClassVar = ("optuna",)
+    packages: ClassVar[tuple[str, ...]] = ("optuna",)
 
     def solve(self, problem: Problem, budget: int, seed: int) -> Answer:
         study = self._study(problem, budget, seed)

@@ -108,6 +108,5 @@ def _san_total(x: Array) -> Array:
 def _san_scale() -> Scale:
     """The total is convex, so a local search finds its least."""
     best = minimize(lambda x: _san_total(x[None]).item(), np.ones(13), bounds=_SAN_BOX.T, tol=1e-6)
-    return Scale.of_one(
-        best.fun, _san_total(np.random.default_rng(0).uniform(*_SAN_BOX, (400, 13)))
-    )
+    designs = np.random.default_rng(0).uniform(_SAN_BOX[0], _SAN_BOX[1], (400, 13))
+    return Scale.of_one(best.fun, _san_total(designs))

@@ -47,11 +47,6 @@ def table(
     _markdown(text, table={"name": name, "fold": fold})
 
 
-def rounded(frame: pd.DataFrame, digits: int) -> pd.DataFrame:
-    """`frame` for display, with a blank where there is no number."""
-    return frame.map(lambda number: "" if pd.isna(number) else f"{number:.{digits}f}")
-
-
 @styled
 def show(
     figure: Figure, caption: str = "", name: str = "", *, alt: str = "", player: Any = None
