@@ -102,7 +102,7 @@ def _covariance(process: Process, samples: Samples, k: int, u: Array, variance: 
 def _correct(claimed: Array, rows: Array, misses: Array, noise: Array) -> tuple[Array, Array]:
     """The posterior mean and covariance of the model's errors, given its `misses` at `rows`.
 
-    Equation (9). Each λ, κ and ν counts by its prior weight and by how well it explains the misses.
+    Equation (9). Each λ, φ and ν counts by its prior weight and by how well it explains the misses.
     """
     middle, width = tuned.DOUBT
     weights = (1 + ((np.log(FACTORS) - middle) / width) ** 2 / 4) ** -2.5  # Student's t

@@ -47,6 +47,6 @@ MARGINS = (2.0, 1.0)  # standard errors inside a limit, to be chosen and returne
 SPARE = 0.3  # dominated rows for each undominated one: more cover the true front, but clutter
 SHORT_LIST = 8  # rows for one objective: more to fall back on, each less well confirmed
 DOUBT = (-0.1, 0.45)  # centre and scale of the prior of log λ: more widens the bars
-UNSHARED = {0.0: 0.8, 1.0: 0.2}  # each κ and its prior weight: more follows each row's own runs
+UNSHARED = {0.0: 0.8, 1.0: 0.2}  # each φ and its prior weight: more follows each row's own runs
 LOUDER = {1.0: 1.0, 4.0: 0.01, 100.0: 0.001}  # each ν likewise: more takes a surprise for noise
 UNCONFIRMED = 1.2  # times the model's errors, in predictions that no fresh runs correct
