@@ -57,13 +57,18 @@ def confirmed(model: Surrogate, at: Posterior, everything: Samples, fresh: Sampl
 
 
 def table(model: Surrogate, at: Posterior, samples: Samples, fresh: int) -> Estimates:
-    """An output is exact where the design was repeated, and no repeats ever differed."""
+    """An output is exact where the design was repeated, and no repeats ever differed.
+
+    One that never changed sign keeps it.
+    """
     samples = samples.rows(samples.count > 0)
     own = positions(at.x, samples.x)
     seen = (own >= 0)[:, None] & samples.steady()
     seen &= model.steady | (samples.count[own] >= tuned.FREEDOM)[:, None]
     exact = seen & (samples.count[own] > 1)[:, None]
-    f, stderr = np.where(seen, samples.mean[own], at.mean()), np.where(exact, 0, at.stderr())
+    low, high = samples.least.min(axis=0), samples.most.max(axis=0)
+    f = at.mean().clip(np.where(low >= 0, 0, -np.inf), np.where(high <= 0, 0, np.inf))
+    f, stderr = np.where(seen, samples.mean[own], f), np.where(exact, 0, at.stderr())
     kind = f"a model's, corrected by {fresh:,} fresh evaluations that played no part in the choice"
     if exact.all():
         kind = "the simulator's own values, which never varied between replications"
