@@ -185,7 +185,7 @@ def test_optimising_loads_no_plotting_table_or_notebook_package():
 @pytest.mark.parametrize(
     ("kind", "vectorized"), [(dict, False), (pd.Series, False), (dict, True), (pd.DataFrame, True)]
 )
-def test_named_values_are_read_by_name(shop, assert_same, kind, vectorized):
+def test_named_values_are_read_by_name(shop, kind, vectorized):
     plain = shop(vectorized=vectorized)
 
     def simulate(x, rng):
@@ -193,4 +193,7 @@ def test_named_values_are_read_by_name(shop, assert_same, kind, vectorized):
         return kind({"uptime": uptime, "extra": cost * 2, "cost": cost})
 
     named = nf.Problem(simulate, plain.variables, plain.objectives, vectorized)
-    assert_same(*(nf.optimize(p, nf.PMOSA(samples=2), budget=40) for p in (named, plain)))
+    result, expected = (nf.optimize(p, nf.PMOSA(samples=2), budget=40) for p in (named, plain))
+    assert result.to_frame().equals(expected.to_frame())
+    assert result.history.drop(columns="extra").equals(expected.history)
+    assert result.history.extra.tolist() == (2 * expected.history.cost).tolist()
