@@ -88,7 +88,7 @@ class Workers:
         return self.first_seed + int(self.log.stream[rows[0]] if self.log else rows[0])
 
     def _arguments(self, calls: list[Array], x: Array) -> list[tuple[Array, int]]:
-        designs = self.space.designs(x[np.concatenate(calls)])
+        designs: Any = self.space.designs(x[np.concatenate(calls)])
         if self.problem.vectorized:
             designs = np.split(designs, np.cumsum([len(rows) for rows in calls[:-1]], dtype=int))
         return list(zip(designs, map(self.seed, calls), strict=True))

@@ -11,7 +11,6 @@ from itertools import islice
 from typing import Any
 
 import pandas as pd
-from python_calamine import CalamineError
 
 from noisyfront.tables import files
 from noisyfront.tables.cells import TEXT
@@ -108,7 +107,7 @@ def _read(
 def _readable(kind: str) -> Iterator[None]:
     try:
         yield
-    except (CalamineError, OSError, ValueError) as error:
+    except Exception as error:  # each reader has errors of its own, and may not even load
         reason = " ".join(str(error).split())
         raise ValueError(f"the file cannot be read as {kind} ({reason}); save it as CSV") from None
 
