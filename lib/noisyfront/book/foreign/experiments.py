@@ -75,6 +75,7 @@ def unseen_rivals() -> list[Experiment]:
         several = len(problem.objectives) > 1
         takes = {OURS: False, "RTEA": several, "ASTRO-DF": not several}
         takes = dict.fromkeys(takes, False) if problem.constraints else takes
+        takes[SMOOTHED] = testbed.name != "Car side"  # whose thirteen outputs take too long to fit
         for label, rival in rivals.items():
             if takes.get(label, True):
                 cell = Cell(testbed, NOISE, rival, budget=UNSEEN_BUDGET, label=label)
