@@ -24,7 +24,8 @@ SUITE = ("ZDT1", "ZDT3", "ZDT4", "DTLZ2-3", "FON-rotated", "DTLZ2B-30")
 NOISE_MODELS = ("unequal", "varying", "heavy")
 CONFIRMED = "RTEA + confirmation"
 HELD_BACK = 0.04  # of the budget, to confirm RTEA's answer: 20 samples or more of each design
-FEW = 10  # runs a cell outside the report's grid, and for pymoo and PooledSearch, which are slow
+FEW = 5  # runs a cell wherever PooledSearch takes part, for it is slow
+PYMOO_RUNS = 10
 
 CONTENDERS: dict[str, Algorithm] = {
     "MOEA-RF": MOEARF(),
@@ -63,7 +64,7 @@ def contest(
     quick = [cell for cell in cells if cell not in nsga2 + pooled]
     plans = [
         ("contest", quick, repetitions),
-        ("contest-nsga2", nsga2, min(repetitions, FEW)),
+        ("contest-nsga2", nsga2, min(repetitions, PYMOO_RUNS)),
         ("contest-pooled", pooled, min(repetitions, FEW)),
     ]
     return [Experiment(name, own, repetitions=n, seed=seed) for name, own, n in plans if own]
@@ -141,7 +142,7 @@ def noises(
     return Experiment("noises", _cells(_BEST_TWO, cases), repetitions=repetitions, seed=seed)
 
 
-def parts(*, budget: int = BUDGET, repetitions: int = FEW, seed: int = SEED) -> Experiment:
+def parts(*, budget: int = BUDGET, repetitions: int = 8, seed: int = SEED) -> Experiment:
     """PooledSearch with each stage left out at 10 % noise: on a short run, a plateau and wells."""
     cells = []
     cases = {"DTLZ2B-shifted": 300, "FON-shifted": budget // 10, "ZDT4": budget}
