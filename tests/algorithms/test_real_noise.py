@@ -158,3 +158,12 @@ def test_one_objective_under_a_limit_comes_with_safer_designs_to_fall_back_on():
         assert table["f"].is_monotonic_increasing
         assert len(table) > 1
         assert 10 <= result.pick(confidence=0.95)["n"] <= 12
+
+
+def test_a_limit_that_rules_out_most_designs_leaves_the_estimates_in_scale():
+    def simulate(x, rng):
+        return rng.normal([x.sum(), x[0] - x[1] + 2 * x[2], x.min()], 0.02)
+
+    cube = dict.fromkeys("abc", (0, 1))
+    for result in runs(nf.Problem(simulate, cube, BOTH, constraints={"h": (0.6, None)}), 60, 6):
+        assert result.f[:, 0] == pytest.approx(result.x.sum(axis=1), abs=0.1)

@@ -179,7 +179,8 @@ class Surrogate:
             ideal = np.maximum(last.frame.ideal, low[:m])
             ends = [ideal + spans * last.frame.span, ideal + clear[:m]]
             high[:m] = np.max([*ends, np.quantile(f[:, :m], share, axis=0)], axis=0)
-            low[:m] = 2 * ideal - high[:m]
+            # Limits may put the front behind most designs, which must still set a scale.
+            low[:m] = np.minimum(2 * ideal - high[:m], np.quantile(f[:, :m], share / 3, axis=0))
             for k, limits in list(enumerate(self.aim.limits))[m:]:
                 ends = limits[np.isfinite(limits)]
                 reach = max(np.median(np.abs(f[:, k, None] - ends).min(axis=1)), clear[k])

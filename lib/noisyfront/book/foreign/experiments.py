@@ -132,7 +132,7 @@ def coco(
 
 
 def instances(
-    budgets: Sequence[int] = (300, 10_000), *, runs: int = 2 * FUNCTIONS, seed: int = SEED
+    budgets: Sequence[int] = (300,), *, runs: int = 2 * FUNCTIONS, seed: int = SEED
 ) -> Experiment:
     """PooledSearch and RTEA on more instances of COCO, one run on each function of each."""
     cells = _cells([Coco(instances=INSTANCES)], NOISE, budgets)
