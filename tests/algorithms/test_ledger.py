@@ -28,7 +28,7 @@ def test_failures_enter_no_estimate():
     book = ledger.empty_ledger(2, 1, 2)
     ledger.add(book, np.zeros(1), np.full((2, 2), np.nan))
     ledger.add(book, np.ones(1), np.array([[1, 2], [np.nan, np.nan], [3, 2]]))
-    x, f, stderr, _ = ledger.sample_estimates(book, book.elite[: book.size[0]])
+    x, f, stderr, *_ = ledger.sample_estimates(book, book.elite[: book.size[0]])
     assert (x.tolist(), f.tolist(), stderr.tolist()) == ([[1]], [[2, 2]], [[1, 0]])
 
 

@@ -17,7 +17,7 @@ def finished(problem="DTLZ2B", budget=5_000, **settings):
 @pytest.mark.parametrize(("reading", "samples"), [("code", 1), ("prose", 10)])
 def test_loads_follow_the_definition(problem, reading, samples):
     search = finished(problem, archive_size=21, reading=reading).search
-    _, mean, stderr, _ = search.estimates()
+    _, mean, stderr, *_ = search.estimates()
     variance = stderr**2 * samples
     z = (mean[None] - mean[:, None]) / np.sqrt(variance[None] + variance[:, None])
     dominance = ndtr(z).prod(axis=2) * (1 - np.eye(21))
