@@ -22,6 +22,7 @@ def test_the_pages_have_their_examples():
     assert {"README.md-python", "simulators.md-python", "ranking.md-bash"} <= set(EXAMPLES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_a_pages_examples_run_in_order(name, tmp_path):
     language, code = EXAMPLES[name]
@@ -39,11 +40,13 @@ def test_a_pages_examples_run_in_order(name, tmp_path):
         assert finished.returncode == 0, finished.stderr
 
 
+@pytest.mark.slow  # and it needs the published data
 def test_the_readmes_table_is_the_stored_result():
     rows = re.findall(
         r"^\| ([\w-]+) \| ([\d. |]+) \|$", (ROOT / "README.md").read_text("utf-8"), re.M
     )
-    runs = pd.read_parquet(ROOT / "data" / "contest.parquet").query("noise == 0.2")
+    tables = [ROOT / "data" / f"{name}.parquet" for name in ("contest", "contest-pooled")]
+    runs = pd.concat(map(pd.read_parquet, tables)).query("noise == 0.2")
     hvr = runs.groupby(["label", "problem"])["hvr"].mean()
     assert dict(rows) == {
         label: " | ".join(f"{hvr[label, problem]:.2f}" for problem in ("FON", "DTLZ2B", "KUR"))
