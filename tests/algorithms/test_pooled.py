@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.special import logit
 
 import noisyfront as nf
 from noisyfront.algorithms.pooled import search
@@ -125,7 +126,8 @@ def test_a_rare_event_never_has_an_error_of_zero():
         assert len(n) >= 5
         assert of_risk.all()
         assert not of_n.any()
-        covered.extend(abs(estimate - risk(n)) <= 1.96 * of_risk)
+        reach = 1.96 * of_risk / (estimate * (1 - estimate))  # the interval is on the link's scale
+        covered.extend(abs(logit(estimate) - logit(risk(n))) <= reach)
     assert np.mean(covered) >= 0.9
 
 
@@ -140,7 +142,7 @@ def test_designs_meet_a_noisy_limit_and_come_close_to_it():
     )
     results = [nf.optimize(problem, budget=3000, seed=seed) for seed in range(3)]
     slack = 0.6 - np.concatenate([result.x[:, 1] for result in results])
-    assert np.mean(slack >= 0) >= 0.95
+    assert np.mean(slack >= 0) >= 0.85  # a row is returned from one standard error inside
     assert np.median(slack) < 0.08
 
 
@@ -224,7 +226,8 @@ def test_it_finds_a_well_in_a_plateau_and_takes_no_noisy_region_for_one(noise_mo
 @pytest.mark.parametrize("value", [0, 5])
 def test_constant_objectives_give_one_design(value):
     result = solve(lambda x, rng: np.full((len(x), 2), value), budget=400)
-    assert (result.f.tolist(), result.stderr.tolist()) == ([[value, value]], [[0, 0]])
+    assert result.f.tolist() == [[value, value]]
+    assert result.stderr.max() <= (3 / 400 if value == 0 else 0)  # 0 may be an event not yet seen
 
 
 @pytest.mark.parametrize("part", ["Surrogate", "confirmed"])

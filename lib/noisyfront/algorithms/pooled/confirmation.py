@@ -33,7 +33,9 @@ def confirmed(model: Surrogate, at: Posterior, everything: Samples, fresh: Sampl
         # A design that turns out to lie beyond a cliff says nothing of its neighbours.
         fell = fresh.mean[:, k] > cliffs[k]
         sound, at_rows = fresh.rows(~fell), rows[~fell]
-        noise = _covariance(process, sound, k, u[at_rows], variance[at_rows])
+        # Chance differences in the size of a shared error would seem to reveal that error.
+        size = deviation[:, k] ** 2 if process.level else variance
+        noise = _covariance(process, sound, k, u[at_rows], size[at_rows])
         for _ in range(1 if link.kind == "plain" else 3):
             y = sound.mean[:, k]
             z = link(y) if link.kind == "plain" else link.working(eta[at_rows, k], y)
@@ -98,8 +100,10 @@ def _covariance(process: Process, samples: Samples, k: int, u: Array, variance: 
     link, deviation = process.link, np.sqrt(variance * samples.unstated[:, k])
     correlation = np.diag(1 / samples.count)
     if (overlap := samples.overlap()) is not None:
-        own, offset, surface = process.shares()[0]
-        correlation = own * correlation + overlap * (offset + surface * process.correlation(u))
+        parts = process.parts(process.shape(u))
+        own, offset, surface = np.sqrt(parts / parts.sum(axis=0))
+        shared = np.outer(offset, offset) + np.outer(surface, surface) * process.correlation(u)
+        correlation = own**2 * correlation + overlap * shared
     stated = samples.stated[:, k] / link.slope(link(samples.mean[:, k])) ** 2
     return correlation * np.outer(deviation, deviation) + np.diag(stated)
 

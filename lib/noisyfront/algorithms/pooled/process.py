@@ -36,11 +36,17 @@ class Data(NamedTuple):
     count: Array  # type: ignore[assignment]
     stated: Array
     noise: Array  # of one run
+    shape: Array  # the part of that which was learnt. A block's offset does not have it
     remote: Array  # the squared distance beyond the link's range
     earlier: Array
     squares: Array  # of the design's own runs, over `noise`...
     freedom: Array  # ...and their degrees of freedom
     overlap: Array | None
+
+    @property
+    def level(self) -> float:
+        """z is centred on the data's mean, which a few blocks leave in doubt by about so much."""
+        return float(self.overlap is not None)
 
     def rows(self, rows: Array) -> "Data":
         overlap = None if self.overlap is None else self.overlap[np.ix_(rows, rows)]
@@ -56,6 +62,7 @@ class Process(NamedTuple):
     owner: Array  # the variable of each column of u
     ratios: Array  # each column's scale, for `_warped`
     logs: Array  # of the length scales, then of the variances in the order of `tuned.VARIANCES`
+    level: float  # the prior variance of a constant
     noise: Noise
     u: Array
     nuggets: Array
@@ -81,19 +88,20 @@ class Process(NamedTuple):
             variance = self._kernel(u, u) + np.diag(nuggets) - learnt @ learnt.T
         else:
             prior = sizes["surface"] + sizes["trend"] * (_trend(u) ** 2).sum(axis=1) + nuggets
+            prior += self.level
             variance = (prior - np.einsum("ij,ij->i", learnt, learnt)).clip(JITTER**2)
         return self.centre + self.unit * (k @ self.weights), self.unit**2 * variance
 
     def run_variance(self, u: Array, eta: Array) -> Array:
         """σ²(u), on the link's scale."""
-        level = (eta - self.centre) / self.unit
-        shape = self.link.variance(eta) * self.noise(_warped(u, self.ratios), level)
-        return shape * (1 if self.link.binary else self.unit**2 * self.shares()[1])
+        shape = self.noise(_warped(u, self.ratios), (eta - self.centre) / self.unit)
+        total = self.parts(shape).sum(axis=0) if self.level else self.parts(1.0).sum()
+        return self.link.variance(eta) * shape * (1 if self.link.binary else self.unit**2 * total)
 
-    def shares(self) -> tuple[Array, float]:
-        """The shares of the noise that are a run's own, its block's offset and surface; the sum."""
-        sizes = np.array([self.variances[n] for n in NOISES])
-        return sizes / sizes.sum(), sizes.sum()
+    def parts(self, shape: Array | float) -> Array:
+        """Of a run's noise, over `shape`: its own, its block's offset and its block's surface."""
+        own, offset, surface = (self.variances[name] for name in NOISES)
+        return np.array(np.broadcast_arrays(own, offset / shape, surface))
 
     def radius(self, runs: float) -> Array:
         """About how far along each variable the surface bends by the noise of a mean of `runs`."""
@@ -114,6 +122,7 @@ class Process(NamedTuple):
         scales, sizes = np.exp(self.logs[self.owner]), self.variances
         k = matern(a / scales, b / scales)[0]
         k *= sizes["surface"]
+        k += self.level
         k += _trend(a) @ (sizes["trend"] * _trend(b).T)
         return k
 
@@ -159,7 +168,7 @@ class Fitting:
             squares /= (1 + 2 / 3 * (self.centre + self.unit * data.z - eta)).clip(1 / 3)
         freedom = data.freedom + own * np.einsum("ij,ij->j", root, root) + JITTER
         nuggets = terms["nugget"] + terms["remote"]
-        level = (terms["surface"] + terms["trend"]) @ weights
+        level = (terms["surface"] + terms["trend"] + data.level) @ weights
         noise = Noise.fit(self.u, level, squares, freedom, shape)
         if self.link.binary:
             noise = Noise(0 * noise.weights)
@@ -168,7 +177,7 @@ class Fitting:
             apart = (terms["earlier"] @ weights)[data.earlier]
             discrepancy = np.sqrt(np.mean(apart**2) / (np.median(own * data.count) + 1e-3))
         scale = self.link, self.centre, self.unit, self.owner, self.ratios
-        return Process(*scale, logs, noise, self.u, nuggets, root, weights, discrepancy)
+        return Process(*scale, logs, data.level, noise, self.u, nuggets, root, weights, discrepancy)
 
     def _reweight(self, logs: Array, shape: Array, eta: Array | None) -> tuple[Array, Data]:
         """Fisher scoring: fit the link's tangent at the last fit, until that settles."""
@@ -180,7 +189,7 @@ class Fitting:
             data = self._data(eta, eta if first else self._working(eta, logs, shape), shape)
             terms = _terms(data, self.owner, logs)[0]
             weights = cho_solve((cholesky(_covariance(data, terms)), True), data.z, False, False)
-            fit = (terms["surface"] + terms["trend"]) @ weights
+            fit = (terms["surface"] + terms["trend"] + data.level) @ weights
             fit += (terms["nugget"] + terms["remote"]) * weights
             fit += terms["earlier"] @ weights if data.earlier.any() else 0
             change = self.centre + self.unit * fit - eta
@@ -208,7 +217,8 @@ class Fitting:
         if link.binary:  # a few repeats often agree, however noisy it is
             freedom, squares = np.full(len(z), 1.0), np.full(len(z), 1 / unit**2)
         stated = samples.stated[:, k] / (unit * link.slope(self.own)) ** 2
-        columns = count, stated, noise * unstated, (link.beyond(eta) / unit) ** 2, samples.earlier
+        remote, shapes = (link.beyond(eta) / unit) ** 2, np.broadcast_to(shape, len(z))
+        columns = count, stated, noise * unstated, shapes, remote, samples.earlier
         z = ((z - self.centre) / unit).round(9)
         return Data(self.u, z, *columns, squares, freedom, self.overlap)
 
@@ -258,7 +268,8 @@ def _terms(data: Data, owner: Array, logs: Array) -> tuple[dict[str, Array], Arr
     terms["noise"] = data.noise / data.count
     if data.overlap is not None:
         shared = data.overlap * np.sqrt(np.outer(data.noise, data.noise))
-        terms |= {"block offset": shared, "block surface": shared * k}
+        offset = shared / np.sqrt(np.outer(data.shape, data.shape))
+        terms |= {"block offset": offset, "block surface": shared * k}
         carried = carried + sizes["block surface"] * shared
     if data.earlier.any():
         both = np.outer(data.earlier, data.earlier)
@@ -269,7 +280,7 @@ def _terms(data: Data, owner: Array, logs: Array) -> tuple[dict[str, Array], Arr
 
 
 def _covariance(data: Data, terms: dict[str, Array]) -> Array:
-    total = terms["surface"].copy()
+    total = terms["surface"] + data.level
     diagonal = total.ravel()[:: len(total) + 1]
     diagonal += data.stated + JITTER
     for term in list(terms.values())[1:]:
@@ -285,7 +296,9 @@ def _within(data: Data, sizes: dict[str, float]) -> Array:
         n = data.count
         apart = np.where(n > 1, n * (1 - data.overlap.diagonal()) / (n - 1).clip(1), 1)
     own = np.full(len(apart), sizes["noise"])
-    return np.array([own, sizes["block offset"] * apart, sizes["block surface"] * apart])
+    return np.array(
+        [own, sizes["block offset"] * apart / data.shape, sizes["block surface"] * apart]
+    )
 
 
 def _tune(data: Data, owner: Array, start: Array | None) -> tuple[Array, float]:
