@@ -147,9 +147,9 @@ def print_runs(rounds):
 
 
 def print_growth(rounds):
-    cases = [(name, NOISE_LEVELS[0], BUDGET) for name in OURS]
-    cases[3:3] = [("RTEA", noise, BUDGET) for noise in (NOISE_LEVELS[1], 0)]
-    cases += [("PooledSearch", NOISE_LEVELS[0], budget) for budget in (100, 300, 1000, 5000)]
+    cases = [(name, NOISE_LEVELS[0], BUDGET) for name in OURS if name != "PooledSearch"]
+    cases += [("RTEA", noise, BUDGET) for noise in (NOISE_LEVELS[1], 0)]
+    cases += [("PooledSearch", NOISE_LEVELS[0], budget) for budget in (100, 5000)]
     rows = []
     for name, noise, budget in cases:
         jobs = [(name, noise, budget), (name, noise, 10 * budget)]
