@@ -56,6 +56,9 @@ class Search(Protocol):
     those that are out, or rows that it never asked for, such as those of a shorter run. Its
     `tell` also takes `block`, a number for each row that is the same for rows which share their
     conditions and -1 for none, and `stderr`, like `f` and NaN unless a value is already a mean.
+
+    While a search has an attribute `confirming` that is true, no rows of its batches share a seed:
+    shared seeds sharpen the differences of designs, and it is their level that is in question.
     """
 
     def ask(self, x: Array) -> int:

@@ -23,12 +23,15 @@ class Without(Algorithm):
         check_choice("part", self.part, PARTS)
 
     def start(self, task: Task) -> Campaign:
-        stages = {stage.name: stage for stage in plan(task.budget, len(task.levels))}
-        gone = [stages.pop(self.part), *([stages.pop("scout")] if self.part == "evolve" else [])]
-        heir = stages[PARTS[self.part]]
-        stages[heir.name] = Stage(
+        stages = plan(task.budget, len(task.levels))
+        names = (self.part, "scout") if self.part == "evolve" else (self.part,)
+        gone = [stage for stage in stages if stage.name in names]
+        stages = [stage for stage in stages if stage.name not in names]
+        place = max(k for k, stage in enumerate(stages) if stage.name == PARTS[self.part])
+        heir = stages[place]
+        stages[place] = Stage(
             heir.name,
             heir.evaluations + sum(stage.evaluations for stage in gone),
-            max(stage.rounds for stage in [heir, *gone]) if heir.name == "evolve" else heir.rounds,
+            heir.rounds + sum(stage.rounds for stage in gone) * (heir.name == "evolve"),
         )
-        return Campaign(task, PooledSearch().archive_size, list(stages.values()))
+        return Campaign(task, PooledSearch().archive_size, stages)

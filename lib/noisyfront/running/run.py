@@ -258,17 +258,18 @@ class Run:
             self.note(Restart(self.task.budget))
             return True
         self.strays += strays
-        self._share_seeds(rows, x)
+        self._share_seeds(rows, x, apart=getattr(self.search, "confirming", False))
         self._meant.update(zip(rows[moved].tolist(), x[moved], strict=True))
         self._waiting = np.concatenate([self._waiting, rows])
         self._vacant = self._vacant[count:] if count else rows
         return count > 0
 
-    def _share_seeds(self, rows: Array, x: Array) -> None:
+    def _share_seeds(self, rows: Array, x: Array, apart: bool = False) -> None:
         """Under common random numbers, put a batch on seeds that no earlier one has had."""
         log = self.log
         if log.origin.common_random_numbers and len(rows):
-            streams = self._streams + np.unique(shared_seeds(x), return_inverse=True)[1]
+            firsts = np.arange(len(x)) if apart else shared_seeds(x)
+            streams = self._streams + np.unique(firsts, return_inverse=True)[1]
             new = ~(log.done[rows] | log.out[rows])
             log.stream[rows[new]], self._streams = streams[new], int(streams.max()) + 1
 

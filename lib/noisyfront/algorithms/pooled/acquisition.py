@@ -35,7 +35,7 @@ def _jittered(rng: np.random.Generator, model: Surrogate, picks: Array, runs: fl
     if not noisy:
         return picks
     radius = rng.choice([process.radius(runs) for process in noisy], len(picks))
-    step = (size * radius / region.variables**0.5).clip(max=1 / 4) * ~region.unordered
+    step = (size * radius / region.variables**0.25).clip(max=1 / 4) * ~region.unordered
     moved = picks + step * rng.standard_normal(picks.shape) * (rng.random((len(picks), 1)) < share)
     return region.admit(1 - np.abs(1 - np.abs(moved)), picks)  # reflected at the bounds
 

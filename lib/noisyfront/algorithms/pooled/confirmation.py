@@ -5,6 +5,7 @@ neighbours on the front err alike, a few runs of each tell much about all.
 """
 
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,14 @@ from noisyfront.algorithms.pooled.samples import Samples
 from noisyfront.algorithms.pooled.surrogate import Posterior, Surrogate
 
 FACTORS = 2.0 ** np.arange(-1, 6)  # λ: the model may err so many times as much as it claims
+
+
+class Claim(NamedTuple):
+    """What the model says of its errors at the finalists, and how it may be wrong."""
+
+    covariance: Array
+    flattery: Array  # their mean
+    hidden: Array  # the variance of a nugget that it could not have seen
 
 
 def confirmed(model: Surrogate, at: Posterior, everything: Samples, fresh: Samples) -> Posterior:
@@ -34,13 +43,17 @@ def confirmed(model: Surrogate, at: Posterior, everything: Samples, fresh: Sampl
         fell = fresh.mean[:, k] > cliffs[k]
         sound, at_rows = fresh.rows(~fell), rows[~fell]
         # Chance differences in the size of a shared error would seem to reveal that error.
-        size = deviation[:, k] ** 2 if process.level else variance
+        size = deviation[:, k] ** 2 if everything.blocks.nnz else variance
         noise = _covariance(process, sound, k, u[at_rows], size[at_rows])
+        # A nugget passes for noise if it is smaller than that of a design's mean.
+        hidden = deviation[:, k] ** 2 / model.samples.count.mean() * (not link.binary)
+        flattery = tuned.FLATTERY * at.error[:, k] * (k < model.aim.objectives)
+        claim = Claim(at.covariance[k], flattery, hidden)
         for _ in range(1 if link.kind == "plain" else 3):
             y = sound.mean[:, k]
             z = link(y) if link.kind == "plain" else link.working(eta[at_rows, k], y)
             misses = z - at.eta[at_rows, k]
-            shift, covariance[k] = _correct(at.covariance[k], at_rows, misses, noise)
+            shift, covariance[k] = _correct(claim, at_rows, misses, noise)
             change = at.eta[:, k] + shift - eta[:, k]
             eta[:, k] += change if link.kind == "plain" else change.clip(-1, 1)
         eta[rows[fell], k] = link(fresh.mean[fell, k])
@@ -108,25 +121,25 @@ def _covariance(process: Process, samples: Samples, k: int, u: Array, variance: 
     return correlation * np.outer(deviation, deviation) + np.diag(stated)
 
 
-def _correct(claimed: Array, rows: Array, misses: Array, noise: Array) -> tuple[Array, Array]:
+def _correct(claim: Claim, rows: Array, misses: Array, noise: Array) -> tuple[Array, Array]:
     """The posterior mean and covariance of the model's errors, given its `misses` at `rows`.
 
     Equation (9). Each λ, φ and ν counts by its prior weight and by how well it explains the misses.
     """
-    middle, width = tuned.DOUBT
-    weights = (1 + ((np.log(FACTORS) - middle) / width) ** 2 / 4) ** -2.5  # Student's t
+    weights = (1 + (np.log(FACTORS) / tuned.DOUBT) ** 2 / 4) ** -2.5  # Student's t
+    claimed = claim.covariance + tuned.UNSHARED * np.diag(claim.covariance.diagonal().clip(0))
     if not len(rows):
         return np.zeros(len(claimed)), claimed * np.average(FACTORS**2, weights=weights)
     logs, shifts, covariances = [], [], []
     factors = dict(zip(FACTORS, weights, strict=True))
-    for story in product(factors.items(), tuned.UNSHARED.items(), tuned.LOUDER.items()):
-        (factor, unshared, louder), chances = np.transpose(story)
-        prior = factor**2 * (claimed + unshared * np.diag(claimed.diagonal().clip(0)))
+    for story in product(factors.items(), tuned.RIPPLES.items(), tuned.LOUDER.items()):
+        (factor, ripples, louder), chances = np.transpose(story)
+        mean, prior = factor * claim.flattery, factor**2 * claimed + ripples * np.diag(claim.hidden)
         root = inverse_root(prior[np.ix_(rows, rows)] + louder * noise + 1e-18 * np.eye(len(rows)))
-        surprise, learnt = root @ misses, root @ prior[rows]
+        surprise, learnt = root @ (misses - mean[rows]), root @ prior[rows]
         fit = np.log(root.diagonal()).sum() - surprise @ surprise / 2
         logs.append(np.log(chances).sum() + fit)
-        shifts.append(surprise @ learnt)
+        shifts.append(mean + surprise @ learnt)
         covariances.append(prior - learnt.T @ learnt)
     belief = np.exp(np.array(logs) - max(logs))
     belief /= belief.sum()

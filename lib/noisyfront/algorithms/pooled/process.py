@@ -22,6 +22,7 @@ from noisyfront.algorithms.pooled.noise import Noise
 from noisyfront.algorithms.pooled.samples import Samples
 
 JITTER = 1e-8
+LEVEL = 1.0  # the prior variance of a constant: a few blocks leave the mean of the data in doubt
 PASSES, SETTLED = 6, 0.1  # of reweighting at most, and the change in η at which it stops
 STEPS = (20, 6)  # likelihoods that a tuning may try, from the priors and from an earlier tuning
 NOISES = ("noise", "block offset", "block surface")
@@ -43,11 +44,6 @@ class Data(NamedTuple):
     freedom: Array  # ...and their degrees of freedom
     overlap: Array | None
 
-    @property
-    def level(self) -> float:
-        """z is centred on the data's mean, which a few blocks leave in doubt by about so much."""
-        return float(self.overlap is not None)
-
     def rows(self, rows: Array) -> "Data":
         overlap = None if self.overlap is None else self.overlap[np.ix_(rows, rows)]
         return Data._make([*(column[rows] for column in self[:-1]), overlap])
@@ -62,7 +58,6 @@ class Process(NamedTuple):
     owner: Array  # the variable of each column of u
     ratios: Array  # each column's scale, for `_warped`
     logs: Array  # of the length scales, then of the variances in the order of `tuned.VARIANCES`
-    level: float  # the prior variance of a constant
     noise: Noise
     u: Array
     nuggets: Array
@@ -87,18 +82,18 @@ class Process(NamedTuple):
         if joint:
             variance = self._kernel(u, u) + np.diag(nuggets) - learnt @ learnt.T
         else:
-            prior = sizes["surface"] + sizes["trend"] * (_trend(u) ** 2).sum(axis=1) + nuggets
-            prior += self.level
+            trend = sizes["trend"] * (_trend(u) ** 2).sum(axis=1)
+            prior = LEVEL + trend + sizes["surface"] + nuggets
             variance = (prior - np.einsum("ij,ij->i", learnt, learnt)).clip(JITTER**2)
         return self.centre + self.unit * (k @ self.weights), self.unit**2 * variance
 
     def run_variance(self, u: Array, eta: Array) -> Array:
         """σ²(u), on the link's scale."""
         shape = self.noise(_warped(u, self.ratios), (eta - self.centre) / self.unit)
-        total = self.parts(shape).sum(axis=0) if self.level else self.parts(1.0).sum()
+        total = self.parts(shape).sum(axis=0)
         return self.link.variance(eta) * shape * (1 if self.link.binary else self.unit**2 * total)
 
-    def parts(self, shape: Array | float) -> Array:
+    def parts(self, shape: Array) -> Array:
         """Of a run's noise, over `shape`: its own, its block's offset and its block's surface."""
         own, offset, surface = (self.variances[name] for name in NOISES)
         return np.array(np.broadcast_arrays(own, offset / shape, surface))
@@ -122,7 +117,7 @@ class Process(NamedTuple):
         scales, sizes = np.exp(self.logs[self.owner]), self.variances
         k = matern(a / scales, b / scales)[0]
         k *= sizes["surface"]
-        k += self.level
+        k += LEVEL
         k += _trend(a) @ (sizes["trend"] * _trend(b).T)
         return k
 
@@ -162,13 +157,11 @@ class Fitting:
         # What a design misses the fit by is one more sample of its noise, or a part of one.
         sizes, own = _named(logs), terms["noise"]
         squares = data.squares / _within(data, sizes).sum(axis=0) + own * weights**2
-        if (
-            self.link.kind == "log"
-        ):  # or a region that had high values by chance would count for less
+        if self.link.kind == "log":  # or a region that was high by chance would count for less
             squares /= (1 + 2 / 3 * (self.centre + self.unit * data.z - eta)).clip(1 / 3)
         freedom = data.freedom + own * np.einsum("ij,ij->j", root, root) + JITTER
         nuggets = terms["nugget"] + terms["remote"]
-        level = (terms["surface"] + terms["trend"] + data.level) @ weights
+        level = (terms["surface"] + terms["trend"] + LEVEL) @ weights
         noise = Noise.fit(self.u, level, squares, freedom, shape)
         if self.link.binary:
             noise = Noise(0 * noise.weights)
@@ -177,7 +170,7 @@ class Fitting:
             apart = (terms["earlier"] @ weights)[data.earlier]
             discrepancy = np.sqrt(np.mean(apart**2) / (np.median(own * data.count) + 1e-3))
         scale = self.link, self.centre, self.unit, self.owner, self.ratios
-        return Process(*scale, logs, data.level, noise, self.u, nuggets, root, weights, discrepancy)
+        return Process(*scale, logs, noise, self.u, nuggets, root, weights, discrepancy)
 
     def _reweight(self, logs: Array, shape: Array, eta: Array | None) -> tuple[Array, Data]:
         """Fisher scoring: fit the link's tangent at the last fit, until that settles."""
@@ -189,7 +182,7 @@ class Fitting:
             data = self._data(eta, eta if first else self._working(eta, logs, shape), shape)
             terms = _terms(data, self.owner, logs)[0]
             weights = cho_solve((cholesky(_covariance(data, terms)), True), data.z, False, False)
-            fit = (terms["surface"] + terms["trend"] + data.level) @ weights
+            fit = (terms["surface"] + terms["trend"] + LEVEL) @ weights
             fit += (terms["nugget"] + terms["remote"]) * weights
             fit += terms["earlier"] @ weights if data.earlier.any() else 0
             change = self.centre + self.unit * fit - eta
@@ -280,7 +273,7 @@ def _terms(data: Data, owner: Array, logs: Array) -> tuple[dict[str, Array], Arr
 
 
 def _covariance(data: Data, terms: dict[str, Array]) -> Array:
-    total = terms["surface"] + data.level
+    total = terms["surface"] + LEVEL
     diagonal = total.ravel()[:: len(total) + 1]
     diagonal += data.stated + JITTER
     for term in list(terms.values())[1:]:

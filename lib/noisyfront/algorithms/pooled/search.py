@@ -1,8 +1,8 @@
 """PooledSearch: judge a design by its neighbours' samples as well as its own.
 
-A run is a list of stages. It *starts* with designs spread over the box. On a large budget it
-*scouts* for a signal and *evolves* designs without a model. It *searches* by draws from a model,
-*proposes* that model's front, and *confirms* its answer with fresh runs.
+A run is a list of stages. It *starts* with designs spread over the box, *searches* by draws from a
+model, *proposes* that model's front, and *confirms* its answer with fresh runs. On a large budget
+it first *scouts* for a signal, and breaks off the search to *evolve* designs without a model.
 
 The book's chapter "The method in full" states all of it. Comments cite its equations.
 """
@@ -39,19 +39,32 @@ class Stage(NamedTuple):
 def plan(budget: int, variables: int, earlier: int = 0) -> list[Stage]:
     """The stages of a run. `earlier` rows of data do most of the start's work."""
     confirm = max(int(budget**tuned.CONFIRM / 2) - 4, 3)
-    start = max(int(tuned.START * min(budget, tuned.SMALL)), 2 * variables + 2)
+    start = max(int(tuned.START * min(budget, 2 * tuned.SMALL)), 2 * variables + 2)
     start = min(max(start - earlier, start // 4), (budget - confirm) // 2)
     evolve = int(tuned.EVOLVE * max(budget - tuned.SMALL, 0))
     scout, propose = 7 * evolve // 8, confirm // 3
     search = budget - start - evolve - propose - confirm
-    rounds = min(tuned.GENERATIONS, evolve // 16 + 1)
+    generations = min(tuned.GENERATIONS, evolve // 16 + 1)
+    first, rounds = min(search // 2, tuned.SMALL), min(tuned.ROUNDS, search // 8 + 4)
     return [
         Stage("start", start, 1),
-        Stage("scout", scout, 7 * rounds // 8),
-        Stage("evolve", evolve - scout, rounds // 8),
-        Stage("search", search, min(tuned.ROUNDS, search // 8 + 4)),
+        Stage("scout", scout, 7 * generations // 8),
+        Stage("search", first, rounds // 2),
+        Stage("evolve", evolve - scout, generations // 8),
+        Stage("search", search - first, rounds - rounds // 2),
         Stage("propose", propose, 1),
         Stage("confirm", confirm, 3),
+    ]
+
+
+def cut_short(stages: list[Stage], unused: int) -> list[Stage]:
+    """Evolving gets what scouting leaves."""
+    scout = next(stage for stage in stages if stage.name == "scout")
+    rounds = scout.rounds * unused // scout.evaluations
+    signs = [(stage.name == "evolve") - (stage is scout) for stage in stages]
+    return [
+        Stage(stage.name, stage.evaluations + sign * unused, stage.rounds + sign * rounds)
+        for stage, sign in zip(stages, signs, strict=True)
     ]
 
 
@@ -96,6 +109,10 @@ class Campaign:
         self.finalists: Posterior | None = None
         self.chosen_at = room  # rows told by the time the finalists were chosen
 
+    @property
+    def confirming(self) -> bool:
+        return self.stage == "confirm"
+
     def ask(self, x: Array) -> int:
         """The next round. It allows for the rows that are out, so nobody need wait for those."""
         self.left, end = len(x), 0
@@ -111,7 +128,11 @@ class Campaign:
         worked = np.count_nonzero(~np.isnan(told[:, 0]))
         self.stage = stage.name if worked >= (1 if stage.name == "confirm" else 3) else "start"
         with one_thread():
-            x[:count] = getattr(self, f"_{self.stage}")(count)
+            designs = getattr(self, f"_{self.stage}")(count)
+        if designs is None:
+            self.stages = cut_short(self.stages, end - spent)
+            return self.ask(x)
+        x[:count] = designs
         self.out = np.vstack([self.out, x[:count]])
         return count
 
@@ -148,16 +169,15 @@ class Campaign:
     def _start(self, count: int) -> Array:
         return self.aim.region.latin_hypercube(self.rng, count)
 
-    def _scout(self, count: int) -> Array:
-        """Until a neighbourhood stands out in each objective. What is left goes to evolving."""
+    def _scout(self, count: int) -> Array | None:
+        """Until a neighbourhood stands out in each objective."""
         x, f = self._own()
         while self.scouted < self.aim.objectives:
             designs = scout(self.rng, self.aim.region, x, f[:, self.scouted], count)
             if designs is not None:
                 return designs
             self.scouted += 1
-        self.stage = "evolve"
-        return self._evolve(count)
+        return None
 
     def _evolve(self, count: int) -> Array:
         self.evolution = self.evolution or Evolution(self.aim, self.task.budget, *self._own())

@@ -1,11 +1,11 @@
 """The numbers of the method that were set by trial, and what each trades. The book prints them."""
 
 # Stages
-START = 0.2  # of the budget, up to SMALL: more sees more of the box, and refines less
+START = 0.2  # of the budget, up to twice SMALL: more sees more of the box, and refines less
 SMALL = 700  # evaluations that the model can hold; only a larger budget scouts and evolves
 EVOLVE = 0.55  # of the budget beyond SMALL: more escapes more local fronts, and refines less
 CONFIRM = 0.8  # the power of the budget that confirms: more gives surer errors, and a worse front
-ROUNDS = 14  # of the search: more learn sooner, and each costs a fit
+ROUNDS = 14  # of the two searches together: more learn sooner, and each costs a fit
 GENERATIONS = 250  # of scouting and evolving: more learn sooner, and keep fewer workers busy
 SCOUT = (0.08, 7.0)  # a neighbourhood's width, and the score that stands out: more is surer, slower
 ENOUGH = 8  # replications of an evolving design: more is surer, and tries fewer designs
@@ -23,8 +23,8 @@ LENGTH = (-0.5, 1.2)  # mean and deviation of a log length scale over √d: less
 VARIANCES = {  # mean and deviation of each log variance, where that of the data is 1
     "surface": (0.0, 1.5),
     "trend": (0.0, 2.0),
-    "nugget": (-6.0, 2.0),
-    "remote": (-4.5, 2.0),
+    "nugget": (-9.0, 2.5),
+    "remote": (-5.5, 2.5),
     "noise": (-3.0, 2.5),
     "block offset": (-4.0, 2.5),
     "block surface": (-4.0, 2.5),
@@ -32,9 +32,9 @@ VARIANCES = {  # mean and deviation of each log variance, where that of the data
 }
 
 # Acquisition
-PICKS = 30  # designs a round; a larger round replicates them. More fill the window sooner
-REPEATS = 0.15  # of a round, for the front again: more tells noise from nugget, and explores less
-JITTER = (0.6, 0.38)  # share of picks moved, and how far: more shows slopes, and strays further
+PICKS = 36  # designs a round; a larger round replicates them. More fill the window sooner
+REPEATS = 0.12  # of a round, for the front again: more tells noise from nugget, and explores less
+JITTER = (0.55, 0.22)  # share of picks moved, and how far: more shows slopes, and strays further
 BROOD = 200  # candidates a generation: more search the model better, and cost time
 EFFORT = (3, 24)  # generations on the model, for a round and for the proposals: likewise
 STEPS = (0.002, 0.1, 0.4)  # least, usual and longest mutation: wider suits more scales, each less
@@ -46,7 +46,9 @@ CAUTION = 0.5  # standard errors added to an objective: more prefers what is kno
 MARGINS = (2.0, 1.0)  # standard errors inside a limit, to be chosen and returned: more is safer
 SPARE = 0.3  # dominated rows for each undominated one: more cover the true front, but clutter
 SHORT_LIST = 8  # rows for one objective: more to fall back on, each less well confirmed
-DOUBT = (-0.1, 0.45)  # centre and scale of the prior of log λ: more widens the bars
-UNSHARED = {0.0: 0.8, 1.0: 0.2}  # each φ and its prior weight: more follows each row's own runs
+FLATTERY = 0.25  # of its error, by which a finalist is expected to be worse: more undoes more luck
+DOUBT = 0.45  # scale of the prior of log λ: more lets fresh runs overrule the model sooner
+UNSHARED = 0.2  # of a finalist's variance, added as its own: more follows each row's own runs
+RIPPLES = {0.0: 0.8, 0.3: 0.2}  # each φ and its prior weight: more expects detail lost in noise
 LOUDER = {1.0: 1.0, 4.0: 0.01, 100.0: 0.001}  # each ν likewise: more takes a surprise for noise
 UNCONFIRMED = 1.2  # times the model's errors, in predictions that no fresh runs correct
