@@ -51,4 +51,4 @@ DOUBT = 0.45  # scale of the prior of log λ: more lets fresh runs overrule the 
 UNSHARED = 0.2  # of a finalist's variance, added as its own: more follows each row's own runs
 RIPPLES = {0.0: 0.8, 0.3: 0.2}  # each φ and its prior weight: more expects detail lost in noise
 LOUDER = {1.0: 1.0, 4.0: 0.01, 100.0: 0.001}  # each ν likewise: more takes a surprise for noise
-UNCONFIRMED = 1.2  # times the model's errors, in predictions that no fresh runs correct
+UNCONFIRMED = 1.3  # times the model's errors, in predictions that no fresh runs correct

@@ -5,6 +5,7 @@ from typing import Any
 
 from noisyfront.algorithms.pooled import PooledSearch
 from noisyfront.algorithms.rtea import RTEA
+from noisyfront.book.ablation import Without
 from noisyfront.book.foreign.astrodf import AstroDF
 from noisyfront.book.foreign.coco import FUNCTIONS, Coco
 from noisyfront.book.foreign.limited import CONSTRAINED, MIXED, Constrained, Mixed
@@ -61,7 +62,7 @@ def _cells(testbeds: Iterable[Any], noise: float, budgets: Sequence[int]) -> lis
 
 
 def unseen() -> Experiment:
-    """PooledSearch alone, to be run once. Its settings were fixed beforehand, so it takes none."""
+    """PooledSearch alone. Its settings were fixed beforehand, so it takes none."""
     cells = [Cell(Unseen(name), NOISE, PooledSearch(), budget=UNSEEN_BUDGET) for name in NAMES]
     return Experiment("unseen", cells, repetitions=10)
 
@@ -140,6 +141,14 @@ def instances(
     return Experiment("coco-instances", duel, repetitions=runs, seed=seed)
 
 
+def parts(*, functions: int = FUNCTIONS, seed: int = SEED) -> Experiment:
+    """PooledSearch on a short run of COCO, whole and without either stage that uses the model."""
+    variants: dict[str, Any] = {OURS: PooledSearch()}
+    variants |= {f"No {part}": Without(part=part) for part in ("search", "propose")}
+    cells = [Cell(Coco(), NOISE, own, budget=300, label=label) for label, own in variants.items()]
+    return Experiment("coco-parts", cells, repetitions=functions, seed=seed)
+
+
 def wfg(
     budgets: Sequence[int] = (100, 1000),
     *,
@@ -193,5 +202,5 @@ def limits(
 
 
 def experiments() -> list[Experiment]:
-    tuned_on = [small(), *modelling_rivals(), *coco(), wfg(), simopt(), san(), limits()]
+    tuned_on = [small(), *modelling_rivals(), *coco(), parts(), wfg(), simopt(), san(), limits()]
     return [unseen(), *unseen_rivals(), instances(), *tuned_on]
