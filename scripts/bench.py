@@ -149,7 +149,6 @@ def print_runs(rounds):
 def print_growth(rounds):
     cases = [(name, NOISE_LEVELS[0], BUDGET) for name in OURS if name != "PooledSearch"]
     cases += [("RTEA", noise, BUDGET) for noise in (NOISE_LEVELS[1], 0)]
-    cases += [("PooledSearch", NOISE_LEVELS[0], budget) for budget in (100, 5000)]
     rows = []
     for name, noise, budget in cases:
         jobs = [(name, noise, budget), (name, noise, 10 * budget)]
@@ -159,6 +158,31 @@ def print_growth(rounds):
         )
     header = ["", "σ", "Budget", "ms for ten times that", "Over the time for the budget"]
     print_table("Ten times the budget", header, rows)
+
+
+def beside_first_release(budget, rounds):
+    """The times of today's PooledSearch and of version 0.1's, in turns. It needs git's history."""
+    import noisyfront as nf
+    from noisyfront.book.foreign.released import Released
+
+    shape = nf.benchmark("DTLZ2B", NOISE_LEVELS[0])
+    problem = nf.Problem(shape.simulator, shape.variables, shape.objectives, vectorized=True)
+    calls = [
+        lambda budget, seed: nf.optimize(problem, budget=budget, seed=seed, progress=False),
+        partial(Released().solve, problem),
+    ]
+    for call in calls:
+        call(min(budget, 5_000), 0)
+    times = [[cpu_seconds(partial(call, budget, seed)) for call in calls] for seed in range(rounds)]
+    return list(zip(*times, strict=True))
+
+
+def print_default(rounds):
+    rows = []
+    for budget in (100, 1000, BUDGET):
+        ours, first = apart(beside_first_release, budget, rounds)
+        rows.append([f"{budget:,}", f"{median(ours):.2g}", ratio(ours, first)])
+    print_table("PooledSearch", ["Budget", "CPU seconds", "Time over version 0.1's"], rows)
 
 
 def on_small_problems():
@@ -235,6 +259,7 @@ def main():
         sys.exit("pygmo is missing. Outside Linux it comes from conda-forge only.")
     print_machine()
     print_runs(rounds=7)
+    print_default(rounds=7)
     print_small()
     print_growth(rounds=7)
     if options.study:
