@@ -1,3 +1,4 @@
+import os
 import signal
 
 import numpy as np
@@ -7,6 +8,8 @@ import noisyfront as nf
 
 # A shell ignores Ctrl-C for a job in the background, and the tests' children would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+os.environ.setdefault("MPLBACKEND", "Agg")  # or a desktop would open windows
 
 ALGORITHMS = [nf.PooledSearch(), nf.MOEARF(noise=0.02), nf.PMOSA(samples=4), nf.RTEA()]
 

@@ -37,6 +37,7 @@ def test_a_kernel_runs_when_the_disk_is_full(fresh, monkeypatch):
     assert fresh()(2) == 4
 
 
+@pytest.mark.skipif(os.name == "nt", reason="no variable moves the cache folder of a user there")
 def test_a_kernel_runs_with_nowhere_to_cache(fresh, tmp_path, monkeypatch):
     (tmp_path / "__pycache__").touch()  # a file is in the way even of root
     for variable in ("HOME", "XDG_CACHE_HOME"):

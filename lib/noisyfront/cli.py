@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import csv
+import errno
 import io
 import math
 import os
@@ -46,6 +47,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except OSError as error:
+        if os.name == "nt" and error.errno == errno.EINVAL and not error.filename:
+            return 0  # Windows' word for a broken pipe.
         subject = error.filename or ("cannot write" if error.errno else options.file)
         _report("error", f"{subject}: {error.strerror or error}")
         return 1
