@@ -259,7 +259,7 @@ def main():
         sys.exit("pygmo is missing. Outside Linux it comes from conda-forge only.")
     print_machine()
     print_runs(rounds=7)
-    print_default(rounds=7)
+    print_default(rounds=5)
     print_small()
     print_growth(rounds=7)
     if options.study:

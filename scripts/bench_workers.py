@@ -98,7 +98,7 @@ def spread(values):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--budgets", type=int, nargs="*", default=[500, 2000])
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=5)
     options = parser.parse_args()
     seconds(int, 100, 0, 1)  # compiles
     speed_ups(options.budgets, options.rounds)
