@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import noisyfront as nf
+from noisyfront.algorithms.pooled.search import plan
 
 VARIABLES = {"a": (0, 1), "n": nf.Integer(1, 6), "fixed": (2, 2), "rate": nf.Log(0.1, 10)}
 OBJECTIVES = {"cost": "min", "gain": "max"}
@@ -184,3 +185,14 @@ def test_names_that_differ_in_case_or_type_are_never_merged(reopen):
 def test_columns_in_another_case_are_not_read_by_position(reopen):
     reopen().tell(reopen().ask(1), pd.DataFrame({"Gain": [2], "COST": [1]}))
     assert reopen().result().history[["cost", "gain"]].to_numpy().tolist() == [[1, 2]]
+
+
+def test_the_runs_that_confirm_share_no_seed():
+    def simulate(x, rng):
+        return x[0] ** 2 + rng.normal(0, 0.1)
+
+    problem = nf.Problem(simulate, {"a": (-1, 1)}, {"f": "min"}, common_random_numbers=True)
+    seeds = nf.optimize(problem, budget=100, seed=1).history["seed"]
+    fresh = plan(100, 1)[-1].evaluations
+    assert seeds[:-fresh].duplicated().any()
+    assert not seeds.duplicated(keep=False)[-fresh:].any()
