@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from noisyfront.algorithms.base import Algorithm, Task
-from noisyfront.algorithms.pooled.search import Campaign, PooledSearch, Stage, plan
+from noisyfront.algorithms.pooled.search import Campaign, PooledSearch, handed_over, plan
 from noisyfront.checks import check_choice
 
 PARTS = {  # and the stage that gets its share
@@ -25,13 +25,7 @@ class Without(Algorithm):
     def start(self, task: Task) -> Campaign:
         stages = plan(task.budget, len(task.levels))
         names = (self.part, "scout") if self.part == "evolve" else (self.part,)
-        gone = [stage for stage in stages if stage.name in names]
-        stages = [stage for stage in stages if stage.name not in names]
-        place = max(k for k, stage in enumerate(stages) if stage.name == PARTS[self.part])
-        heir = stages[place]
-        stages[place] = Stage(
-            heir.name,
-            heir.evaluations + sum(stage.evaluations for stage in gone),
-            heir.rounds + sum(stage.rounds for stage in gone) * (heir.name == "evolve"),
-        )
+        for place, stage in enumerate(stages):
+            if stage.name in names:
+                stages = handed_over(stages, place, PARTS[self.part], stage.evaluations)
         return Campaign(task, PooledSearch().archive_size, stages)

@@ -33,7 +33,7 @@ MODELLED = ("search", "propose", "confirm")  # the stages that learn from earlie
 class Stage(NamedTuple):
     name: str
     evaluations: int
-    rounds: int
+    batch: float  # evaluations a round
 
 
 def plan(budget: int, variables: int, earlier: int = 0) -> list[Stage]:
@@ -44,27 +44,26 @@ def plan(budget: int, variables: int, earlier: int = 0) -> list[Stage]:
     evolve = int(tuned.EVOLVE * max(budget - tuned.SMALL, 0))
     scout, propose = 7 * evolve // 8, confirm // 3
     search = budget - start - evolve - propose - confirm
-    generations = min(tuned.GENERATIONS, evolve // 16 + 1)
+    generation = max(evolve / tuned.GENERATIONS, 16)
     first, rounds = min(search // 2, tuned.SMALL), min(tuned.ROUNDS, search // 8 + 4)
     return [
-        Stage("start", start, 1),
-        Stage("scout", scout, 7 * generations // 8),
-        Stage("search", first, rounds // 2),
-        Stage("evolve", evolve - scout, generations // 8),
-        Stage("search", search - first, rounds - rounds // 2),
-        Stage("propose", propose, 1),
-        Stage("confirm", confirm, 3),
+        Stage("start", start, start),
+        Stage("scout", scout, generation),
+        Stage("search", first, first / (rounds // 2)),
+        Stage("evolve", evolve - scout, generation),
+        Stage("search", search - first, (search - first) / (rounds - rounds // 2)),
+        Stage("propose", propose, propose),
+        Stage("confirm", confirm, confirm / 3),
     ]
 
 
-def cut_short(stages: list[Stage], unused: int) -> list[Stage]:
-    """Evolving gets what scouting leaves."""
-    scout = next(stage for stage in stages if stage.name == "scout")
-    rounds = scout.rounds * unused // scout.evaluations
-    signs = [(stage.name == "evolve") - (stage is scout) for stage in stages]
+def handed_over(stages: list[Stage], giver: int, heir: str, evaluations: int) -> list[Stage]:
+    """The plan, with evaluations moved from stage number `giver` to the last one named `heir`."""
+    taker = max(k for k, stage in enumerate(stages) if stage.name == heir)
+    changes = {giver: -evaluations, taker: evaluations}
     return [
-        Stage(stage.name, stage.evaluations + sign * unused, stage.rounds + sign * rounds)
-        for stage, sign in zip(stages, signs, strict=True)
+        stage._replace(evaluations=stage.evaluations + changes.get(k, 0))
+        for k, stage in enumerate(stages)
     ]
 
 
@@ -122,7 +121,7 @@ class Campaign:
         for stage in self.stages:
             if (end := end + stage.evaluations) > spent:
                 break
-        rounds = max(round((end - spent) * stage.rounds / stage.evaluations), 1)
+        rounds = max(round((end - spent) / stage.batch), 1)
         count = min(-((spent - end) // rounds), len(x))
         told = self.runs.f[: self.told] if stage.name in MODELLED else self._own()[1]
         worked = np.count_nonzero(~np.isnan(told[:, 0]))
@@ -130,7 +129,7 @@ class Campaign:
         with one_thread():
             designs = getattr(self, f"_{self.stage}")(count)
         if designs is None:
-            self.stages = cut_short(self.stages, end - spent)
+            self.stages = handed_over(self.stages, self.stages.index(stage), "evolve", end - spent)
             return self.ask(x)
         x[:count] = designs
         self.out = np.vstack([self.out, x[:count]])
