@@ -247,8 +247,10 @@ def _warped(u: Array, ratios: Array) -> Array:
 
 
 def _trend(u: Array) -> Array:
-    z = 2 * u - 1
-    return np.hstack([np.ones((len(z), 1)), z, z * z]) / z.shape[1] ** 0.5
+    """Features of a quadratic. Half of its curvature is common to all the variables."""
+    centred = 2 * u - 1
+    curved = (centred**2 - 1 / 3) / 2**0.5
+    return np.column_stack([centred, curved, curved.sum(axis=1)]) / u.shape[1] ** 0.5
 
 
 def _terms(data: Data, owner: Array, logs: Array) -> tuple[dict[str, Array], Array]:

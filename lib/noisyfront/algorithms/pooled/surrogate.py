@@ -191,12 +191,12 @@ class Surrogate:
 
 
 def _window(samples: Samples, whole: bool) -> Array:
-    """The designs with several replications, and the latest; for the whole box, others too."""
+    """The first designs, lest the box be forgotten; then the well replicated, and the latest."""
     order = np.argsort(samples.count.clip(max=tuned.ENOUGH // 2), kind="stable")
-    if whole:
-        first = np.arange(min(len(order), tuned.WINDOW[0] // 4))
-        return np.union1d(first, order[spread_and_latest(len(order), tuned.WINDOW[0])])
-    return order[-tuned.WINDOW[0] :]
+    kept = order < tuned.WINDOW[0] // 4
+    rest, room = np.flatnonzero(~kept), tuned.WINDOW[0] - kept.sum()
+    kept[rest[spread_and_latest(len(rest), room)] if whole else rest[-room:]] = True
+    return order[kept]
 
 
 def _tiny(f: Array) -> Array:
