@@ -75,12 +75,10 @@ class Region:
         least, usual, most = np.log(tuned.STEPS)
         d, step = self.variables, np.exp(rng.triangular(least, usual, most, (count, 1)))
         swapped = rng.random((count, d)) < rng.random((count, 1)) / 2
-        along = rng.random((count, 1)) < 1 / 4  # the line between the parents, for valleys
-        pull = np.where(along, rng.normal(0, 1 / 3, (count, 1)), swapped)
         shaken = rng.random((count, 1)) < min(1 / d, 1 / 2)
         one = np.arange(d) == rng.integers(d, size=(count, 1))
         move = step * rng.standard_normal((count, d))
-        x = mother + np.where(shaken, move / 2, pull * (father - mother) + one * move)
+        x = mother + np.where(shaken, move / 2, swapped * (father - mother) + one * move)
         if self.levels.any():  # a step may be too short for an integer, and is none for a category
             leaps = one & (rng.random((count, 1)) < 1 / 2) & (self.levels > 0)
             stride = np.sign(move) / self.levels.clip(1)

@@ -7,7 +7,7 @@ from noisyfront.algorithms.base import Array
 from noisyfront.algorithms.ledger import NONE, Ledger
 from noisyfront.algorithms.pooled import tuned
 from noisyfront.algorithms.pooled.designs import positions
-from noisyfront.algorithms.pooled.front import Aim, middle
+from noisyfront.algorithms.pooled.front import Aim
 from noisyfront.compiling import kernel, step
 
 
@@ -35,9 +35,7 @@ class Evolution:
         turns = np.argsort(after, kind="stable")[:most]
         self.again = neediest[np.sort(turns[after[turns] < tuned.ENOUGH]) // tuned.ENOUGH]
 
-        # The well sampled breed most, and the front's ends least.
-        f, fitness = book.mean[elite], book.successes[elite].clip(max=tuned.ENOUGH)
-        fitness = fitness * (1 + 5 * middle(f, 1e-9 * self.units[: f.shape[1]]))
+        fitness = book.successes[elite].clip(max=tuned.ENOUGH)  # the well sampled breed most
         parents = book.x[rng.choice(elite, count, p=fitness / fitness.sum())]
         children = self.aim.region.children(rng, parents, count - len(self.again))
         return np.vstack([book.x[self.again], children])

@@ -63,7 +63,10 @@ def at_stake(rng: np.random.Generator, model: Surrogate, at: Posterior) -> Array
 
 
 def _thinned(frame: Frame, f: Array, size: int) -> Array:
-    """Rows of a front by hypervolume. Its steep and flat ends get what is left, or a tenth."""
+    """Rows of a front by hypervolume. Its far ends get what is left, or a tenth.
+
+    Thinned with the rest, one penalised design would set the scale for all.
+    """
     far = ((f - frame.ideal) / frame.span).max(axis=1) > tuned.ROOM[0]
     middle, ends = np.flatnonzero(~far), np.flatnonzero(far)
     places = max(size - len(middle), size // 10)

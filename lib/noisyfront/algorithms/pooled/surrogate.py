@@ -12,7 +12,7 @@ from noisyfront.algorithms.pooled.algebra import draws, squared_distances
 from noisyfront.algorithms.pooled.designs import positions
 from noisyfront.algorithms.pooled.front import Aim, Frame, middle, nondominated
 from noisyfront.algorithms.pooled.links import Link, links_for
-from noisyfront.algorithms.pooled.process import Fitting, Process, finer, spread_and_latest
+from noisyfront.algorithms.pooled.process import Fitting, Process, spread_and_latest
 from noisyfront.algorithms.pooled.samples import Samples
 
 Judged = tuple[float, Array, Fitting]  # the evidence for a fitting, and its hyperparameters
@@ -142,13 +142,10 @@ class Surrogate:
         options, link, logs = [best], best[2].link, best[1]
         scales = (straight, region.ratios) if region.ratios.max() > 2 else (straight,)
         options += [judged(link, other) for other in scales if (other != ratios).any()]
-        steepest = (region.owner == logs[: region.variables].argmin()) & ~region.unordered[
-            region.owner
-        ]
+        shortest = logs[: region.variables].argmin()
+        steepest = (region.owner == shortest) & ~region.unordered[shortest]
         for bend in bends:
             options.append(judged(link, np.where(steepest, bend, ratios), logs))
-        if len(self.samples.x) <= tuned.WINDOW[1]:  # more designs show short waves by themselves
-            options.append(judged(link, ratios, finer(logs)))
         _, logs, chosen = max(options, key=itemgetter(0))
         return chosen.fit(logs, before if link in same else chosen.fit(logs, None))
 
