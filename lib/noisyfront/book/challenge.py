@@ -24,7 +24,7 @@ SUITE = ("ZDT1", "ZDT3", "ZDT4", "DTLZ2-3", "FON-rotated", "DTLZ2B-30")
 NOISE_MODELS = ("unequal", "varying", "heavy")
 CONFIRMED = "RTEA + confirmation"
 HELD_BACK = 0.04  # of the budget, to confirm RTEA's answer: 20 samples or more of each design
-FEW = 5  # runs a cell wherever PooledSearch takes part, for it is slow
+FEW = 10  # runs a cell wherever PooledSearch takes part, for it is slow
 PYMOO_RUNS = 10
 
 CONTENDERS: dict[str, Algorithm] = {
