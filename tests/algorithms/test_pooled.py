@@ -140,9 +140,10 @@ def test_designs_meet_a_noisy_limit_and_come_close_to_it():
     problem = nf.Problem(
         simulate, dict.fromkeys("ab", (0, 1)), BOTH, vectorized=True, constraints={"h": (None, 0.6)}
     )
-    results = [nf.optimize(problem, budget=3000, seed=seed) for seed in range(3)]
+    results = [nf.optimize(problem, budget=3000, seed=seed) for seed in range(8)]
+    assert min(len(result.x) for result in results) >= 10
     slack = 0.6 - np.concatenate([result.x[:, 1] for result in results])
-    assert np.mean(slack >= 0) >= 0.85  # a row is returned from one standard error inside
+    assert np.mean(slack >= 0) >= 0.95  # about half, if the model believed evolution's lucky runs
     assert np.median(slack) < 0.08
 
 

@@ -125,10 +125,16 @@ def tally(x: Array, among: Array) -> Array:
     return np.bincount(positions(x, among) + 1, minlength=len(among) + 1)[1:]
 
 
+def turns(x: Array) -> Array:
+    """For each row, how many equal rows come before it."""
+    order = np.argsort(names := digests(x), kind="stable")
+    before = np.empty(len(x), int)
+    before[order] = np.arange(len(x)) - names[order].searchsorted(names[order])
+    return before
+
+
 def without(x: Array, gone: Array) -> Array:
     """The rows of `x`, less one for each row of `gone`."""
     if np.array_equal(x, gone):
         return x[:0]
-    order = np.argsort(kind := positions(x, x), kind="stable")
-    turn = np.arange(len(x)) - kind[order].searchsorted(kind[order])
-    return x[np.sort(order[turn >= tally(gone, x)[kind[order]]])]
+    return x[turns(x) >= tally(gone, x)[positions(x, x)]]

@@ -225,6 +225,14 @@ def spread_and_latest(count: int, most: int) -> Array:
     return np.r_[np.arange(old) * start // old, start:count]
 
 
+def finer(logs: Array) -> Array:
+    """A second start for a tuning, which reads as short waves what these `logs` call noise."""
+    start, d = logs.copy(), len(logs) - TERMS
+    start[:d] = tuned.LENGTH[0] + np.log(d) / 2 - tuned.LENGTH[1] * 1.5
+    start[d], start[d + list(tuned.VARIANCES).index("noise")] = 0, tuned.VARIANCES["noise"][0]
+    return start
+
+
 def _named(logs: Array) -> dict[str, float]:
     return dict(zip(tuned.VARIANCES, np.exp(logs[-TERMS:]), strict=True))
 

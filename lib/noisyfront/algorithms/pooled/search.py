@@ -19,7 +19,7 @@ from noisyfront.algorithms.base import Algorithm, Array, Estimates, Task
 from noisyfront.algorithms.pooled import selection, tuned
 from noisyfront.algorithms.pooled.acquisition import next_designs, proposals
 from noisyfront.algorithms.pooled.confirmation import confirmed, table
-from noisyfront.algorithms.pooled.designs import in_turn, tally, without
+from noisyfront.algorithms.pooled.designs import in_turn, tally, turns, without
 from noisyfront.algorithms.pooled.evolution import Evolution
 from noisyfront.algorithms.pooled.front import Aim
 from noisyfront.algorithms.pooled.samples import EARLIER, Runs, Samples
@@ -100,6 +100,7 @@ class Campaign:
         self.earlier = self.told = len(x)
         self.size = min(int(archive_size), room // 2)
         self.out, self.stage, self.left = x[:0], "", task.budget
+        self.evolved = np.zeros(room, bool)  # which rows
         self.scouted = 0  # objectives
         self.proposed = False  # whether the model's own front has been tried
         self.moved = False  # whether a design was run otherwise than it was asked for
@@ -150,6 +151,7 @@ class Campaign:
         self.out = without(self.out, x if asked is None else asked)
         if self.evolution is not None and self.stage == "evolve":
             self.evolution.tell(x, f)
+            self.evolved[self.told - len(x) : self.told] = ~np.isnan(f[:, 0])
 
     def estimates(self) -> Estimates:
         samples = self._samples()
@@ -221,7 +223,11 @@ class Campaign:
         return self.runs.x[self.earlier : self.told], self.runs.f[self.earlier : self.told]
 
     def _samples(self, start: int = 0) -> Samples:
-        return Samples.of(Runs(*(column[start : self.told] for column in self.runs)))
+        """Without an evolved design's first runs: it is still here because they were lucky."""
+        rows = np.arange(start, self.told)
+        evolved = rows[self.evolved[rows]]
+        rows = np.delete(rows, evolved[turns(self.runs.x[evolved]) < tuned.AUDITION] - start)
+        return Samples.of(Runs(*(column[rows] for column in self.runs)))
 
 
 def one_thread() -> AbstractContextManager[Any]:

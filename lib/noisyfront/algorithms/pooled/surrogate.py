@@ -12,7 +12,7 @@ from noisyfront.algorithms.pooled.algebra import draws, squared_distances
 from noisyfront.algorithms.pooled.designs import positions
 from noisyfront.algorithms.pooled.front import Aim, Frame, middle, nondominated
 from noisyfront.algorithms.pooled.links import Link, links_for
-from noisyfront.algorithms.pooled.process import Fitting, Process, spread_and_latest
+from noisyfront.algorithms.pooled.process import Fitting, Process, finer, spread_and_latest
 from noisyfront.algorithms.pooled.samples import Samples
 
 Judged = tuple[float, Array, Fitting]  # the evidence for a fitting, and its hyperparameters
@@ -146,6 +146,8 @@ class Surrogate:
         steepest = (region.owner == shortest) & ~region.unordered[shortest]
         for bend in bends:
             options.append(judged(link, np.where(steepest, bend, ratios), logs))
+        if len(self.samples.x) <= tuned.WINDOW[1]:  # more designs show short waves by themselves
+            options.append(judged(link, ratios, finer(logs)))
         _, logs, chosen = max(options, key=itemgetter(0))
         return chosen.fit(logs, before if link in same else chosen.fit(logs, None))
 
@@ -189,11 +191,10 @@ class Surrogate:
 
 def _window(samples: Samples, whole: bool) -> Array:
     """The first designs, lest the box be forgotten; then the well replicated, and the latest."""
-    order = np.argsort(samples.count.clip(max=tuned.ENOUGH // 2), kind="stable")
-    kept = order < tuned.WINDOW[0] // 4
-    rest, room = np.flatnonzero(~kept), tuned.WINDOW[0] - kept.sum()
-    kept[rest[spread_and_latest(len(rest), room)] if whole else rest[-room:]] = True
-    return order[kept]
+    first, rest = np.split(np.arange(len(samples.x)), [tuned.WINDOW[0] // 4])
+    rest = rest[np.argsort(samples.count[rest].clip(max=tuned.ENOUGH // 2), kind="stable")]
+    room = tuned.WINDOW[0] - len(first)
+    return np.r_[first, rest[spread_and_latest(len(rest), room)] if whole else rest[-room:]]
 
 
 def _tiny(f: Array) -> Array:

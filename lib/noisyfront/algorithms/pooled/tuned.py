@@ -9,6 +9,7 @@ ROUNDS = 14  # of the two searches together: more learn sooner, and each costs a
 GENERATIONS = 250  # of scouting and evolving: more learn sooner, and keep fewer workers busy
 SCOUT = (0.08, 7.0)  # a neighbourhood's width, and the score that stands out: more is surer, slower
 ENOUGH = 8  # replications of an evolving design: more is surer, and tries fewer designs
+AUDITION = 3  # first runs of an evolving design, hidden from the model: more shows it only the best
 FINE = 3  # what a broken limit costs an evolving design: more keeps further inside
 
 # Surrogate
