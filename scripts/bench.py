@@ -71,8 +71,8 @@ def floor(name, noise):
     """The time to draw a run's noise and evaluate its designs, with no algorithm at all."""
     import noisyfront as nf
     from noisyfront.problems.landscapes import NoisyLandscape, observe
+    from noisyfront.running.compiled_loop import noise_of_run
     from noisyfront.running.run import Run
-    from noisyfront.running.shortcut import noise_of_run
 
     problem = NoisyLandscape("DTLZ2B", noise)
     trial = Run.on(problem, getattr(nf, OURS[name])(), BUDGET, 1)
@@ -163,7 +163,7 @@ def print_growth(rounds):
 def beside_first_release(budget, rounds):
     """The times of today's PooledSearch and of version 0.1's, in turns. It needs git's history."""
     import noisyfront as nf
-    from noisyfront.book.foreign.released import Released
+    from noisyfront.book.rivals.released import Released
 
     shape = nf.benchmark("DTLZ2B", NOISE_LEVELS[0])
     problem = nf.Problem(shape.simulator, shape.variables, shape.objectives, vectorized=True)
@@ -188,9 +188,9 @@ def print_default(rounds):
 def on_small_problems():
     """The times of each contender for 100 evaluations, in turns, a round for each problem."""
     import noisyfront as nf
-    from noisyfront.book.foreign.qnehvi import QLogNEHVI
-    from noisyfront.book.foreign.rivals import Optuna
-    from noisyfront.book.foreign.small import FORMULAS, Small
+    from noisyfront.book.rivals.optimisers import Optuna
+    from noisyfront.book.rivals.qnehvi import QLogNEHVI
+    from noisyfront.book.rivals.small import FORMULAS, Small
 
     contenders = {"PooledSearch": nf.PooledSearch(), "Optuna TPE": Optuna("TPE")}
     if find_spec("botorch"):

@@ -1,4 +1,4 @@
-"""Imports point one way: book → study → running, metrics → algorithms, problems."""
+"""Imports point one way: book → study, cli → running → results, simulation → the rest."""
 
 import ast
 from pathlib import Path
@@ -7,15 +7,20 @@ import noisyfront
 
 LIBRARY = Path(noisyfront.__file__).parent
 SHARED = {"checks", "compiling", "fingerprint", "progress", "style"}  # which import only each other
+BASE = {"algorithms", "problems", "tables"}
+RUNNING = {"running", "results", "simulation", "checkpoint", *BASE}
 BELOW = {
     "algorithms": set(),
     "problems": set(),
-    "tables": set(),
-    "ranking": {"tables"},
+    "tables": {"problems"},
     "metrics": {"algorithms", "problems"},
-    "running": {"algorithms", "problems", "tables"},
-    "study": {"algorithms", "problems", "metrics", "running"},
-    "cli": {"ranking", "running"},
+    "checkpoint": {"algorithms", "problems"},
+    "simulation": {"checkpoint", *BASE},
+    "results": {"checkpoint", *BASE},
+    "running": RUNNING,
+    "ranking": {"results", *BASE},
+    "study": {"metrics", *RUNNING},
+    "cli": {"ranking", *RUNNING},
 }
 
 

@@ -9,12 +9,12 @@ from noisyfront.problems.benchmarks import benchmark
 from noisyfront.problems.problem import Problem
 from noisyfront.problems.space import Choice, Integer, Levels, Log
 from noisyfront.ranking import rank
-from noisyfront.running.command import Command
+from noisyfront.results.result import Result
 from noisyfront.running.compare import compare
 from noisyfront.running.loading import load
 from noisyfront.running.optimize import optimize
 from noisyfront.running.optimizer import Optimizer
-from noisyfront.running.result import Result
+from noisyfront.simulation.command import Command
 
 __version__ = "0.3.0"
 

@@ -80,7 +80,7 @@ def test_too_many_rows_are_refused(runs, monkeypatch):
 
 @pytest.mark.slow
 def test_importing_loads_neither_pandas_nor_matplotlib():
-    code = "import sys, noisyfront.cli; print({'pandas', 'matplotlib'} & set(sys.modules))"
+    code = "import sys, noisyfront.cli.main; print({'pandas', 'matplotlib'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

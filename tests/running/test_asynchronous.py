@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import noisyfront as nf
+from noisyfront.checkpoint.log import first_seed
 from noisyfront.running import watching
-from noisyfront.running.log import first_seed
 
 
 @pytest.fixture

@@ -8,10 +8,10 @@ from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 import numpy as np
 
 from noisyfront.algorithms.base import Array
-from noisyfront.running.log import Record, Restart
-from noisyfront.running.patience import Patience
+from noisyfront.checkpoint.log import Record, Restart
+from noisyfront.running.early_failures import Patience
 from noisyfront.running.run import Run
-from noisyfront.running.workers import Workers
+from noisyfront.simulation.workers import Workers
 
 
 def keep_busy(run: Run, crew: Workers, count: Callable[[int], object]) -> None:

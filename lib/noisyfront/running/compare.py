@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import stdtrit
 
+from noisyfront.checkpoint.log import LARGEST, Record
 from noisyfront.checks import check_integer, check_switch
 from noisyfront.problems.problem import Problem
 from noisyfront.problems.space import Array
 from noisyfront.progress import bar
-from noisyfront.running.designs import frame_of, read_designs, unused
-from noisyfront.running.log import LARGEST, Record
+from noisyfront.results.designs import frame_of, read_designs, unused
+from noisyfront.results.picking import Z
 from noisyfront.running.optimize import QUIET_SECONDS
-from noisyfront.running.picking import Z
-from noisyfront.running.workers import hire
+from noisyfront.simulation.workers import hire
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from noisyfront.checkpoint.file import Checkpoint
+from noisyfront.checkpoint.log import Record
 from noisyfront.problems.benchmarks import Benchmark
 from noisyfront.problems.problem import Problem
-from noisyfront.running.checkpoint import Checkpoint
-from noisyfront.running.command import Command
-from noisyfront.running.log import Record
 from noisyfront.running.run import Run
-from noisyfront.running.workers import Workers
+from noisyfront.simulation.command import Command
+from noisyfront.simulation.workers import Workers
 
 DEPTH = 12  # how many references are followed from a simulator
 

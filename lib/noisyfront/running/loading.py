@@ -11,12 +11,12 @@ from noisyfront.algorithms.moearf import MOEARF
 from noisyfront.algorithms.pmosa import PMOSA
 from noisyfront.algorithms.pooled import PooledSearch
 from noisyfront.algorithms.rtea import RTEA
+from noisyfront.checkpoint.file import HEADING, Checkpoint
+from noisyfront.checkpoint.log import Restart
+from noisyfront.checkpoint.settings import Settings, origin_of, space_of
 from noisyfront.problems.landscapes import NoisyLandscape
-from noisyfront.running.checkpoint import HEADING, Checkpoint
-from noisyfront.running.log import Restart
-from noisyfront.running.result import Result
+from noisyfront.results.result import Result
 from noisyfront.running.run import Run
-from noisyfront.running.settings import Settings, origin_of, space_of
 
 ALGORITHMS = {kind.__name__: kind for kind in (PooledSearch, PMOSA, MOEARF, RTEA)}
 

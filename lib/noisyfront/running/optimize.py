@@ -11,21 +11,21 @@ import numpy as np
 from tqdm import tqdm
 
 from noisyfront.algorithms.base import Algorithm
+from noisyfront.checkpoint.log import Record
 from noisyfront.checks import check_switch
 from noisyfront.problems.benchmarks import Benchmark
 from noisyfront.problems.problem import Problem
 from noisyfront.progress import bar
+from noisyfront.results.result import Result
+from noisyfront.results.warnings import cautions
 from noisyfront.running import identity
 from noisyfront.running.asynchronous import keep_busy
-from noisyfront.running.cautions import cautions
-from noisyfront.running.log import Record
+from noisyfront.running.early_failures import FIRST_DESIGNS, Patience
 from noisyfront.running.optimizer import chosen
-from noisyfront.running.patience import FIRST_DESIGNS, Patience
-from noisyfront.running.result import Result
 from noisyfront.running.run import Run
 from noisyfront.running.start import read_start
 from noisyfront.running.watching import Idleness, status
-from noisyfront.running.workers import Workers, check_workers, hire
+from noisyfront.simulation.workers import Workers, check_workers, hire
 
 QUIET_SECONDS = 2.0  # a shorter run shows no progress
 STRIDE = 50_000  # evaluations of a benchmark between reports of progress

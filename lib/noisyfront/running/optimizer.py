@@ -10,14 +10,15 @@ from numpy.typing import ArrayLike
 
 from noisyfront.algorithms.base import Algorithm, Array
 from noisyfront.algorithms.pooled import PooledSearch
+from noisyfront.checkpoint.log import Origin, Record
 from noisyfront.checks import check_integer, check_rule
 from noisyfront.problems.space import Limits, Rule, Space, Variables
-from noisyfront.running import identity, telling
-from noisyfront.running.cautions import cautions
-from noisyfront.running.log import Origin, Record
-from noisyfront.running.result import Result
+from noisyfront.results.result import Result
+from noisyfront.results.warnings import cautions
+from noisyfront.running import identity
 from noisyfront.running.run import Run, refuse_unless_flexible
 from noisyfront.running.start import read_start
+from noisyfront.tables import telling
 
 WAIT_SECONDS = 120.0  # for another process to finish its own ask or tell on the checkpoint
 

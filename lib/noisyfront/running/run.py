@@ -17,14 +17,14 @@ from noisyfront.algorithms.base import (
     Task,
     shared_seeds,
 )
+from noisyfront.checkpoint.file import Checkpoint
+from noisyfront.checkpoint.log import Event, Handout, Logbook, Origin, Record, Restart, Start
 from noisyfront.checks import check_budget, check_integer
 from noisyfront.problems.benchmarks import Benchmark
 from noisyfront.problems.landscapes import NoisyLandscape, observe
 from noisyfront.problems.problem import Problem
 from noisyfront.problems.space import Rule, Space
-from noisyfront.running.checkpoint import Checkpoint
-from noisyfront.running.log import Event, Handout, Logbook, Origin, Record, Restart, Start
-from noisyfront.running.shortcut import noise_of_run, take_steps
+from noisyfront.running.compiled_loop import noise_of_run, take_steps
 
 ROUNDING = 1e-9  # how far, in the cube, another processor may move a design that is asked for
 PROBES = 2000  # designs on which an `allowed` rule is compared with a checkpoint's

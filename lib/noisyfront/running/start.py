@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from noisyfront.checkpoint.log import Start
 from noisyfront.problems.space import Array, Rule, Space
+from noisyfront.results.result import Result
 from noisyfront.running.loading import is_checkpoint, load
-from noisyfront.running.log import Start
-from noisyfront.running.result import Result
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,8 +8,8 @@ from time import perf_counter
 import moocore
 import numpy as np
 
-from noisyfront.running.log import Logbook
-from noisyfront.running.workers import Workers
+from noisyfront.checkpoint.log import Logbook
+from noisyfront.simulation.workers import Workers
 
 JUDGED_SECONDS = 3.0  # of batches, before their workers are called idle
 SLOW_SECONDS = 0.02  # a quicker call is idle for its travels, which asynchronous=True adds to

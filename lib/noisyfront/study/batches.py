@@ -18,9 +18,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from noisyfront.algorithms.base import Array
-from noisyfront.running.evaluation import each
-from noisyfront.running.executors import Borrowed, finished
-from noisyfront.running.processes import Processes
+from noisyfront.simulation.evaluation import each
+from noisyfront.simulation.executors import Borrowed, finished
+from noisyfront.simulation.processes import Processes
 from noisyfront.study.cells import Cell
 from noisyfront.study.measuring import Measures, measure, snapshots
 from noisyfront.study.store import COMPUTED, ROW

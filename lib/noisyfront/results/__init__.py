@@ -1,0 +1,1 @@
+"""What a run found: the table, its intervals, picking, plots and the report."""

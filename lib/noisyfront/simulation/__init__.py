@@ -1,0 +1,1 @@
+"""Designs in, outcomes out: a function or a program, workers, executors and time-outs."""
