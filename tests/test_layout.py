@@ -6,7 +6,8 @@ from pathlib import Path
 import noisyfront
 
 LIBRARY = Path(noisyfront.__file__).parent
-SHARED = {"checks", "compiling", "fingerprint", "progress", "style"}  # which import only each other
+# These import only each other.
+SHARED = {"checks", "compiling", "files", "fingerprint", "progress", "style"}
 BASE = {"algorithms", "problems", "tables"}
 RUNNING = {"running", "results", "simulation", "checkpoint", *BASE}
 BELOW = {
