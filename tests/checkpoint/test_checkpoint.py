@@ -156,7 +156,7 @@ def test_a_file_cut_at_any_byte_resumes_and_one_changed_at_any_byte_is_refused(
         assert run() == run() == expected
         damaged = whole[:place] + bytes([whole[place] ^ 4]) + whole[place + 1 :]
         path.write_bytes(damaged)
-        with pytest.raises(ValueError, match=r"run\.ckpt .*(damaged|format 7).*left untouched"):
+        with pytest.raises(ValueError, match=r"run\.ckpt .*damaged.*left untouched"):
             run()
         assert path.read_bytes() == damaged
 
@@ -166,7 +166,7 @@ def test_a_file_cut_at_any_byte_resumes_and_one_changed_at_any_byte_is_refused(
     [
         (b"age,cost\n1,2\n", "is not a noisyfront checkpoint"),
         (b"\x80\x04K\x01.", "is not a noisyfront checkpoint"),
-        (b"noisyfront checkpoint 4\n", "has format 4, which needs a later noisyfront"),
+        (b"noisyfront checkpoint 5\n", "has format 5, which needs a later noisyfront"),
         (b"noisyfront checkpoint 1\nmy notes", "is damaged at line 2"),
     ],
 )

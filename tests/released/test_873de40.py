@@ -114,7 +114,7 @@ def test_a_checkpoint_goes_on_under_todays_method_and_gains_its_start(tmp_path, 
     assert_holds(result, values)
     assert result.evaluations == budget
     assert np.abs(result.f - [truth(x)[:2] for x in result.x]).mean() < 1
-    assert path.read_text().startswith("noisyfront checkpoint 3\n")
+    assert path.read_text().startswith("noisyfront checkpoint 4\n")
     assert "and 2 earlier ones" in repr(nf.load(path))
     assert nf.load(path).to_frame().equals(result.to_frame())
 

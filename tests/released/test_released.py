@@ -97,7 +97,7 @@ def test_a_cut_checkpoint_of_the_default_keeps_every_evaluation_and_goes_on(tmp_
 
 def test_a_checkpoint_takes_more_budget(tmp_path):
     assert len(resume("PooledSearch", tmp_path, budget=200).x) >= 3
-    assert (tmp_path / "run.ckpt").read_text().startswith("noisyfront checkpoint 3\n")
+    assert (tmp_path / "run.ckpt").read_text().startswith("noisyfront checkpoint 4\n")
 
 
 def test_a_study_store_opens_whole(tmp_path):

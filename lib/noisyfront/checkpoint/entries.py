@@ -16,20 +16,28 @@ LINKS = ("plain", "log", "logit")
 def encode(event: Event) -> Entry:
     if isinstance(event, Restart):
         return {"budget": event.budget}
-    parts = {n: v.tolist() if isinstance(v, np.ndarray) else v for n, v in event._asdict().items()}
     if isinstance(event, Estimates):
-        parts["disagreeing"] = list(map(int, event.disagreeing))
-        return {"answer": [parts.pop(name) for name in ("x", "f", "stderr")], **parts}
+        return encode_answer(event)
+    parts = {n: v.tolist() if isinstance(v, np.ndarray) else v for n, v in event._asdict().items()}
     if isinstance(event, Handout):
         parts = {"out": parts.pop("rows"), **parts}
     return {n: v for n, v in parts.items() if n != "trace" and (v is not None or n == "seed")}
+
+
+def encode_answer(answer: Estimates) -> Entry:
+    return {
+        "answer": [answer.x.tolist(), answer.f.tolist(), answer.stderr.tolist()],
+        "kind": answer.kind,
+        "links": answer.links,
+        "disagreeing": list(map(int, answer.disagreeing)),
+    }
 
 
 class Reader:
     """Takes one file's entries in order. It raises on any that could not have been written."""
 
     def __init__(self, settings: Settings) -> None:
-        self.space, self.algorithm = space_of(settings), settings["algorithm"]
+        self.space = space_of(settings)
         self.size = 0  # the largest budget so far
         self.moved = False  # whether a design was not used as asked, and may lie outside the cube
 
@@ -57,14 +65,18 @@ class Reader:
 
     def estimates(self, entry: Entry) -> Estimates:
         x, f, stderr = entry["answer"]
-        f, stderr = (self._values(array, len(x)) for array in (f, stderr))
-        kind = entry.get("kind", "means of fresh samples" * (self.algorithm == "PooledSearch"))
-        links, disagreeing = (tuple(entry.get(name, ())) for name in ("links", "disagreeing"))
+        links = tuple(entry["links"])
+        disagreeing = tuple(entry["disagreeing"])
         outputs = range(len(self.space.outputs))
         _require(len(links) in (0, len(outputs)) and set(links) <= set(LINKS))
         _require(all(type(k) is int and k in outputs for k in disagreeing))
         return Estimates(
-            self._designs(x, len(x), self.moved), f, stderr, str(kind), links, disagreeing
+            x=self._designs(x, len(x), self.moved),
+            f=self._values(f, len(x)),
+            stderr=self._values(stderr, len(x)),
+            kind=str(entry["kind"]),
+            links=links,
+            disagreeing=disagreeing,
         )
 
     def _record(self, entry: Entry, rows: Array, x: Array) -> Record:

@@ -1,6 +1,6 @@
 """A run's events on disk, in a text file that only grows.
 
-The first line is "noisyfront checkpoint 3". Each further line is a CRC-32 in hexadecimal, a space
+The first line is "noisyfront checkpoint 4". Each further line is a CRC-32 in hexadecimal, a space
 and the JSON that it covers: first the run's settings, then its `start`, events, and digests of the
 simulator. Only a kill can leave a line without its end, and only the last. Formats 1 and 2 are the
 same with fewer kinds of entry, which docs/checkpoints.md lists.
@@ -23,8 +23,8 @@ from noisyfront.checkpoint import entries, locking
 from noisyfront.checkpoint.entries import Entry
 from noisyfront.checkpoint.log import Event, Handout, Logbook, Origin, Record, Restart, Start
 from noisyfront.checkpoint.settings import Settings, carrying_over, difference, settings_of
+from noisyfront.checkpoint.upgrades import FORMAT, upgraded
 
-FORMAT = 3
 HEADING = b"noisyfront checkpoint "
 SIGNATURE = b"%b%d\n" % (HEADING, FORMAT)
 SYNC_SECONDS = 1.0  # what a power cut may cost; a kill costs nothing that was written
@@ -99,7 +99,10 @@ class Checkpoint:
             if line[:9] != _checksum(text) or not line.endswith(b"\n"):
                 raise self.refusal(f"is damaged at line {number}")
             try:
-                entry, change = json.loads(text), ""
+                entry = json.loads(text)
+                change = ""
+                if "simulator" not in entry:
+                    entry = upgraded(entry, self.settings)
                 if number == 2:
                     theirs = dict(entry["settings"])
                     self.settings, entry = self.settings or theirs, {"budget": theirs["budget"]}

@@ -15,8 +15,6 @@ from noisyfront.problems.space import Choice, Integer, Levels, Log, Space
 
 Settings = dict[str, Any]
 
-_ADDED = ("constraints", "allowed", "start", "common_random_numbers")  # None in earlier formats
-
 
 def settings_of(log: Logbook, algorithm: Algorithm) -> Settings:
     space, origin, rows = log.space, log.origin, None
@@ -66,18 +64,18 @@ def _variable(terms: list[Any]) -> Any:
 
 def space_of(settings: Settings) -> Space:
     variables = {name: _variable(terms) for name, *terms in settings["variables"]}
-    return Space(variables, dict(settings["objectives"]), dict(settings.get("constraints") or ()))
+    return Space(variables, dict(settings["objectives"]), dict(settings["constraints"] or ()))
 
 
 def origin_of(settings: Settings) -> Origin:
-    vectorized, shared = (bool(settings.get(n)) for n in ("vectorized", "common_random_numbers"))
-    return Origin(str(settings["problem"]), vectorized, shared, settings.get("allowed"))
+    vectorized, shared = (bool(settings[n]) for n in ("vectorized", "common_random_numbers"))
+    return Origin(str(settings["problem"]), vectorized, shared, settings["allowed"])
 
 
 def difference(theirs: Settings, ours: Settings) -> str:
     """The first setting in which a file differs from a call, in words. The budget may differ."""
     before, now = space_of(theirs), space_of(ours)
-    for name, old in (theirs | {name: theirs.get(name) for name in _ADDED}).items():
+    for name, old in theirs.items():
         if name == "budget" or old == (new := ours.get(name, old)):
             continue
         if name in ("variables", "objectives", "constraints"):
