@@ -128,7 +128,6 @@ def test_workers_do_not_change_the_table(helpers):
         (TODAY | {"rule": "c"}, {}, r"'c' for 'rule', which is none of \['a', 'b'\]"),
         ({"old": {"rate": 1, "crew": 2}}, {}, "no value for 'crews', only for .*'crew'"),
         ([1, 2], {}, "is not a value for each of"),
-        ({"old": TODAY | {"crews": 6}}, {}, "design 'old': `allowed` forbids it"),
         ({}, {}, "designs is empty"),
         ("today", {}, "a design must be a dict or row"),
         (TODAY, {"replications": 1}, "replications must be an integer of at least 2"),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
@@ -9,15 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import stdtrit
 
-from noisyfront.checkpoint.log import LARGEST, Record
 from noisyfront.checks import check_integer, check_switch
 from noisyfront.problems.problem import Problem
-from noisyfront.problems.space import Array
-from noisyfront.progress import bar
+from noisyfront.problems.space import Array, Space
 from noisyfront.results.designs import frame_of, read_designs, unused
 from noisyfront.results.picking import Z
-from noisyfront.running.optimize import QUIET_SECONDS
-from noisyfront.simulation.workers import hire
+from noisyfront.running.replications import Replications
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,6 +32,7 @@ def compare(
     workers: int = 1,
     executor: Executor | None = None,
     timeout: float | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
     """Run each design afresh on the same seeds, and measure its change from the first.
@@ -56,48 +55,52 @@ def compare(
     numbers, labels = read_designs(problem._space, designs)
     if not len(labels):
         raise ValueError("designs is empty, so there is nothing to compare")
-    space = problem._space.pinned_to(numbers)
-    unit = space.unit(numbers)
-    if problem.allowed and not (permitted := space.permitted(problem.allowed, unit)).all():
-        raise ValueError(f"design {labels[permitted.argmin()]!r}: `allowed` forbids it")
+    runs = Replications(
+        problem,
+        numbers,
+        seed=seed,
+        workers=workers,
+        executor=executor,
+        timeout=timeout,
+        checkpoint=checkpoint,
+        progress=progress,
+        total=len(numbers) * replications,
+    )
+    with runs:
+        try:
+            runs.extend(replications)
+        except BaseException as error:
+            vars(error)["result"] = _table(problem._space, numbers, labels, runs)
+            error.add_note("The table so far is in this exception's `result`.")
+            raise
+    if any(runs.failures):
+        _report_failures(runs, labels)
+    return _table(problem._space, numbers, labels, runs)
 
-    records: list[Record] = []
-    fresh = int(np.random.SeedSequence(seed, spawn_key=(4,)).generate_state(1, np.uint64)[0])
-    calls = list(np.arange(replications)[:, None])  # so row i of every design has the same seed
-    with (
-        hire(problem, fresh, workers, executor, timeout) as crew,
-        bar(len(unit) * replications, "evals", quiet=QUIET_SECONDS, shown=progress) as count,
-    ):
 
-        def keep(record: Record) -> None:
-            records.append(record)
-            count.update()
-
-        crew.space = space
-        for design in unit:
-            crew.evaluate(calls, np.tile(design, (replications, 1)), keep)
-            records[-replications:] = sorted(records[-replications:], key=lambda r: r.rows[0])
-
-    f = np.reshape([record.f for record in records], (len(unit), replications, -1))
-    failed = ~(np.abs(f) <= LARGEST).all(axis=2)
-    f[failed] = np.nan
+def _table(space: Space, numbers: Array, labels: pd.Index, runs: Replications) -> pd.DataFrame:
+    values = runs.values
+    f = np.full((len(numbers), max(map(len, values)), len(space.outputs)), np.nan)
+    for design, own in enumerate(values):
+        f[design, : len(own)] = own
     table = frame_of(space, numbers, np.empty((len(numbers), 0))).set_axis(labels)
     for k, name in enumerate(space.outputs):
         for suffix, column in zip(STATISTICS, _statistics(f[:, :, k]).T, strict=True):
             table[unused(name + suffix, {*space.outputs, *table}) if suffix else name] = column
-    if failed.any():
-        table[unused("failures", table)] = failed.sum(axis=1)
-        _report_failures(failed, labels, records[failed.argmax()])
+    if any(runs.failures):
+        table[unused("failures", table)] = list(map(len, runs.failures))
     return table
 
 
-def _report_failures(failed: Array, labels: pd.Index, first: Record) -> None:
+def _report_failures(runs: Replications, labels: pd.Index) -> None:
+    failed = sum(map(len, runs.failures))
+    label, causes = next(pair for pair in zip(labels, runs.failures, strict=True) if pair[1])
     summary = (
-        f"{failed.sum()} of {failed.size} evaluations failed. The first, of design "
-        f"{labels[failed.any(axis=1).argmax()]!r}: {first.error or f'returned {first.f[0]}'}"
+        f"{failed} of {runs.evaluations} evaluations failed. The first, of design {label!r}: "
+        f"{causes[min(causes)]}"
     )
-    if failed.all():
-        raise RuntimeError(f"{summary}\n\n{first.trace}".strip())
+    if failed == runs.evaluations:
+        raise RuntimeError(f"{summary}\n\n{runs.trace}".strip())
     rest = "Means rest on the successes, and changes on the seeds on which both designs succeeded"
     warnings.warn(f"{summary}. {rest}", RuntimeWarning, stacklevel=3)
 
