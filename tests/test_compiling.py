@@ -1,5 +1,9 @@
 import os
 import runpy
+import shutil
+import sys
+import types
+from pathlib import Path
 
 import numba
 import pytest
@@ -12,10 +16,57 @@ from noisyfront import compiling
 def fresh(tmp_path, monkeypatch):
     """Makes a kernel as a new process would, with its cache in `tmp_path`."""
     (tmp_path / "double.py").write_text("def double(n):\n    return 2 * n\n")
-    monkeypatch.setattr(compiling, "fingerprint", lambda *modules: "0")
     monkeypatch.setattr(numba.config, "CACHE_DIR", "")
     path = str(tmp_path / "double.py")
     return lambda: compiling.kernel(runpy.run_path(path, run_name=__name__)["double"])
+
+
+@pytest.fixture
+def renamed_by(tmp_path, monkeypatch):
+    """Edits a copy of the library, and names the modules whose kernels would be compiled anew."""
+    library = tmp_path / "noisyfront"
+    ignored = shutil.ignore_patterns("__pycache__", "book")
+    shutil.copytree(Path(compiling.__file__).parent, library, ignore=ignored)
+    monkeypatch.setattr(compiling, "_LIBRARY", tmp_path)
+    compiling._imports.cache_clear()
+
+    def digests():
+        names = ["algorithms/moearf", "algorithms/pmosa", "algorithms/rtea", "problems/landscapes"]
+        return {Path(name).name: compiling._digest(library / f"{name}.py") for name in names}
+
+    def edit(file):
+        before = digests()
+        with (library / file).open("a") as source:
+            source.write("EDITED = True\n")
+        return {name for name, digest in digests().items() if digest != before[name]}
+
+    yield edit
+    compiling._imports.cache_clear()
+
+
+def test_an_edit_recompiles_only_the_kernels_that_can_reach_it(renamed_by):
+    assert renamed_by("algorithms/normal.py") == {"pmosa"}
+    assert renamed_by("algorithms/blocks.py") == {"rtea"}  # by way of the ledger
+    assert renamed_by("algorithms/pooled/surrogate.py") == set()
+
+
+def test_a_kernel_follows_an_edit_to_a_step_in_another_file(tmp_path, monkeypatch):
+    step = "from noisyfront.compiling import step\n@step\ndef factor():\n    return {}\n"
+    user = "from noisyfront.part import factor\ndef times(n):\n    return factor() * n\n"
+    part = tmp_path / "noisyfront/part.py"
+    part.parent.mkdir()
+    (tmp_path / "times.py").write_text(user)
+    monkeypatch.setattr(compiling, "_LIBRARY", tmp_path)
+
+    def imported(factor):
+        part.write_text(step.format(factor))
+        module = types.SimpleNamespace(**runpy.run_path(str(part), run_name=__name__))
+        monkeypatch.setitem(sys.modules, "noisyfront.part", module)
+        part.write_text(step.format(3))  # an edit that this process has not imported
+        times = runpy.run_path(str(tmp_path / "times.py"), run_name=__name__)["times"]
+        return compiling.kernel(times)
+
+    assert [imported(factor)(10) for factor in (2, 3)] == [20, 30]
 
 
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])

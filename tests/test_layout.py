@@ -7,7 +7,7 @@ import noisyfront
 
 LIBRARY = Path(noisyfront.__file__).parent
 # These import only each other.
-SHARED = {"checks", "compiling", "files", "fingerprint", "progress", "style"}
+SHARED = {"checks", "compiling", "files", "progress", "style", "versioned"}
 BASE = {"algorithms", "problems", "tables"}
 RUNNING = {"running", "results", "simulation", "checkpoint", *BASE}
 BELOW = {

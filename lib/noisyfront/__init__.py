@@ -1,6 +1,6 @@
 """Multi-objective optimisation under noise."""
 
-from noisyfront import fingerprint, metrics  # noqa: F401 (fingerprint must see the other imports)
+from noisyfront import metrics
 from noisyfront.algorithms.moearf import MOEARF
 from noisyfront.algorithms.pmosa import PMOSA
 from noisyfront.algorithms.pooled import PooledSearch

@@ -114,7 +114,7 @@ def test_an_impossible_cell_is_refused_before_any_run(here, computed):
 
 def test_a_worker_with_other_code_refuses():
     with pytest.raises(RuntimeError, match="other code for MOEA-RF"):
-        batches.compute(batches.Batch(SMALL.cells[0], 1, "another key", [1_000], [0]))
+        batches.compute(batches.Batch(SMALL.cells[0], 1, "other code", "key", [1_000], [0]))
 
 
 def test_a_killed_study_resumes(here, computed, tmp_path, longer):

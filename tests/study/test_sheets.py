@@ -1,4 +1,4 @@
-"""What becomes of stored runs when their code changes."""
+"""What becomes of stored runs when a version is raised."""
 
 import shutil
 from dataclasses import dataclass, replace
@@ -7,15 +7,15 @@ from typing import ClassVar
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from pandas.testing import assert_frame_equal
 
 import noisyfront as nf
 from noisyfront import study
-from noisyfront.study import Cell, Experiment, cells, store
+from noisyfront.study import Cell, Experiment, store
 
 CODE = {}
-PROVENANCE = ["key", "status", "origin"]
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,10 @@ DICE = Experiment("dice", [Cell(Dice(n), 0, Guess(), budget=5) for n in (6, 20)]
 
 @pytest.fixture
 def edit(monkeypatch, computed):
-    """Gives all code a new digest, and adds `shift` to the scores of the six-sided die."""
+    """Gives the dice a new version, which adds `shift` to the scores of the six-sided one."""
 
-    def change(name, shift=0.0):
-        monkeypatch.setattr(cells, "_code", lambda kind: [name])
+    def change(version, shift):
+        monkeypatch.setattr(Dice, "version", version)
         monkeypatch.setitem(CODE, 6, shift)
         computed.clear()
 
@@ -56,62 +56,29 @@ def published(here):
     return pd.read_parquet(here["store"] / "data/dice.parquet")
 
 
-@pytest.mark.parametrize("keep", [".runs", "data"])
-def test_a_harmless_edit_costs_one_run_a_cell_once(here, computed, edit, keep):
-    study.publish([DICE], **here)
-    before = published(here)
-    shutil.rmtree(here["store"] / ({".runs", "data"} - {keep}).pop())
-    edit("harmless")
-    study.run(DICE, **here)
-    study.publish([DICE], **here)
-    shutil.rmtree(here["store"] / ".runs")
-    after = study.run(DICE, **here)
-    assert len(computed) == 2
-    assert_frame_equal(after.drop(columns=PROVENANCE), before.drop(columns=PROVENANCE))
-    new = after["status"] == "computed"
-    assert list(zip(after["key"][new], after["repetition"][new], strict=True)) == computed
-    assert set(after["status"][~new]) == {"rechecked"}
-    assert after["origin"].equals(after["key"].where(new, before["key"]))
-
-
-def test_the_run_that_is_repeated_varies_with_the_code(here, computed, edit):
-    study.publish([DICE], **here)
-    chosen = set()
-    for name in "abcdef":
-        edit(name)
-        study.run(DICE, **here)
-        assert len(computed) == 2
-        chosen.add(computed[0][1])
-    assert len(chosen) > 2
-
-
-def test_only_a_cell_that_changed_is_recomputed_and_both_versions_are_remembered(
-    here, computed, edit
+def test_a_new_version_recomputes_its_own_runs_and_the_old_ones_are_remembered(
+    here, computed, monkeypatch
 ):
-    study.publish([DICE], **here)
-    before = published(here)["score"]
-    for name, shift, cost in [("harmful", 1e-6, 11), ("tidied", 1e-6, 2), ("undone", 0, 2)]:
-        edit(name, shift)
-        gains = study.run(DICE, **here)["score"] - before
-        assert list(gains) == pytest.approx([shift] * 10 + [0] * 10, abs=1e-12)
-        assert len(computed) == cost
+    cells = [Cell(Dice(), 0, algorithm) for algorithm in (nf.PooledSearch(), nf.RTEA(), Guess())]
+    experiment = Experiment("dice", cells, repetitions=2)
+    study.publish([experiment], **here)
+    before = published(here)
+    computed.clear()
+    with monkeypatch.context() as later:
+        later.setattr(nf.PooledSearch, "version", 99)
+        study.publish([experiment], **here)
+        assert computed == [(cells[0].key(experiment.seed), run) for run in (0, 1)]
+    assert_frame_equal(published(here)[2:], before[2:])
+    assert_frame_equal(study.run(experiment, **here), before)
+    assert len(computed) == 2
 
 
-def test_an_interrupted_recomputation_does_not_fall_back_on_refuted_runs(here, computed, edit):
+def test_stale_takes_the_latest_of_the_outdated_runs(here, edit):
     study.publish([DICE], **here)
-    edit("harmful", 1)
-    study.run(replace(DICE, repetitions=1), **here)
-    edit("harmful", 0)  # any further run would agree with the old one
-    assert set(study.run(DICE, **here)["status"][:10]) == {"computed"}
-
-
-def test_fresh_replaces_rechecked_runs(here, computed, edit):
-    study.publish([DICE], **here)
-    edit("harmless")
-    study.publish([DICE], **here)
-    study.run(DICE, fresh=True, stale=True, **here)
-    assert set(study.run(DICE, **here)["status"]) == {"computed"}
-    assert len(computed) == 22
+    edit(2, 1)
+    latest = study.run(DICE, **here)["score"]
+    edit(3, 2)
+    assert study.run(DICE, stale=True, **here)["score"].equals(latest)
 
 
 def test_stale_runs_are_taken_as_they_are_and_never_pass_for_checked(
@@ -119,7 +86,7 @@ def test_stale_runs_are_taken_as_they_are_and_never_pass_for_checked(
 ):
     study.publish([DICE], **here)
     before = published(here)["score"]
-    edit("harmful", 1)
+    edit(2, 1)
     monkeypatch.setenv("NOISYFRONT_STALE", "1")
     study.publish([DICE], **here)
     assert set(published(here)["status"]) == {"unchecked"}
@@ -135,8 +102,8 @@ def test_a_kept_algorithm_is_repeated_only_by_name(here, computed, edit):
     study.publish([slow], **here)
     shutil.rmtree(here["store"] / ".runs")
     before = published(here)["score"]
-    for name in ("one edit", "another"):
-        edit(name, 1)
+    for version in (2, 3):
+        edit(version, 1)
         study.publish([slow], fresh=True, **here)
         assert published(here)["score"].equals(before)
         assert not computed
@@ -147,7 +114,7 @@ def test_a_kept_algorithm_is_repeated_only_by_name(here, computed, edit):
 
 def test_without_its_package_an_algorithm_keeps_its_runs(here, computed, edit, monkeypatch):
     study.publish([DICE], **here)
-    edit("harmful", 1)
+    edit(2, 1)
     monkeypatch.setattr(Guess, "packages", ("not-installed",))
     assert study.run(DICE, fresh=True, **here)["score"].equals(published(here)["score"])
     with pytest.raises(ImportError, match=r"Guess are not stored, .* needs not-installed"):
@@ -156,14 +123,30 @@ def test_without_its_package_an_algorithm_keeps_its_runs(here, computed, edit, m
 
 
 @pytest.mark.parametrize("folder", ["data", ".runs/44dc64c5ab67b8b7"])
-def test_format_1_is_rechecked(here, computed, folder):
+def test_format_1_is_reused(here, computed, folder):
     (here["store"] / folder).mkdir(parents=True)
     path = shutil.copy(Path(__file__).with_name("runs-format-1.parquet"), here["store"] / folder)
     old = store.read(Path(path)).to_pandas()
     cell = Cell(old["problem"][0], old["noise"][0], nf.PMOSA(), budget=1_000)
     runs = study.run(Experiment("old", [cell], repetitions=2, seed=old["study_seed"][0]), **here)
-    assert sorted(runs["status"]) == ["computed", "rechecked"]
+    assert not computed
     assert list(runs["hvr"]) == pytest.approx(list(old["hvr"]))
+
+
+@pytest.mark.parametrize("problem", ["FON", Dice()])
+def test_format_2_vouches_for_no_testbed_and_no_algorithm_that_has_changed(
+    here, computed, monkeypatch, problem
+):
+    algorithm = nf.PooledSearch() if problem == "FON" else nf.RTEA()
+    experiment = Experiment("dice", [Cell(problem, 0.1, algorithm, budget=20)], repetitions=1)
+    table = pa.Table.from_pandas(study.run(experiment, **here).drop(columns="code"))
+    shutil.rmtree(here["store"] / ".runs")
+    with monkeypatch.context() as earlier:
+        earlier.setattr(store, "FORMAT", 2)
+        store.Store(here["store"]).publish("dice", table)
+    assert list(study.run(experiment, stale=True, **here)["status"]) == ["unchecked"]
+    assert list(study.run(experiment, **here)["status"]) == ["computed"]
+    assert len(computed) == 2
 
 
 def test_a_testbed_has_its_own_columns_beside_a_benchmark(tmp_path):

@@ -11,7 +11,7 @@ FORMAT_1 = Path(__file__).with_name("runs-format-1.parquet")
 def test_format_1_opens(tmp_path):
     (tmp_path / "data").mkdir()
     shutil.copy(FORMAT_1, tmp_path / "data")
-    (rows,) = store.Store(tmp_path).find(0, "44dc64c5ab67b8b7")
+    (rows,) = store.Store(tmp_path).find(store.read(FORMAT_1)["seed"].to_pylist())
     assert rows[["repetition", "mark", "size"]].tolist() == [(0, 1000, 100), (1, 1000, 100)]
     assert rows["hvr"] == pytest.approx([0.168402, 0.379232], abs=1e-6)
 
@@ -37,5 +37,5 @@ def test_a_folder_of_something_else_is_left_alone(tmp_path):
     path = tmp_path / ".runs/notes/mine.parquet"
     path.parent.mkdir(parents=True)
     path.write_text("not a table of runs")
-    assert store.Store(tmp_path).keys([1]) == []
+    assert list(store.Store(tmp_path).find([1])) == []
     assert path.exists()

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from noisyfront.fingerprint import Fingerprinted
+from noisyfront.versioned import Versioned
 
 Array = NDArray[Any]
 
@@ -74,7 +74,7 @@ class Search(Protocol):
         """The answer so far, as copies. Asking for it does not change the run."""
 
 
-class Algorithm(Fingerprinted, ABC):
+class Algorithm(Versioned, ABC):
     """The settings of an algorithm, as a frozen dataclass."""
 
     flexible: ClassVar[bool] = False  # takes the whole `Task`, one objective, and late answers

@@ -1,6 +1,7 @@
 """PooledSearch with one stage left out, to measure what that stage earns."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 from noisyfront.algorithms.base import Algorithm, Task
 from noisyfront.algorithms.pooled.search import Campaign, PooledSearch, handed_over, plan
@@ -18,6 +19,7 @@ PARTS = {  # and the stage that gets its share
 @dataclass(frozen=True, kw_only=True)
 class Without(Algorithm):
     part: str
+    version: ClassVar[int] = PooledSearch.version
 
     def __post_init__(self) -> None:
         check_choice("part", self.part, PARTS)

@@ -1,6 +1,7 @@
 """Any algorithm on a benchmark, followed by fresh samples of the designs that it returns."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from noisyfront.algorithms.base import Algorithm
 from noisyfront.problems.benchmarks import benchmark
 from noisyfront.problems.landscapes import NoisyLandscape
 from noisyfront.running.optimize import optimize
-from noisyfront.study.measuring import Snapshot, measure
+from noisyfront.study.measuring import BENCHMARKS_VERSION, Snapshot, measure
 from noisyfront.study.testbed import Testbed
 
 LEAST = 200  # evaluations held back: two for each of a hundred designs
@@ -23,6 +24,7 @@ class Confirming(Testbed):
 
     name: str
     share: float
+    version: ClassVar[int] = BENCHMARKS_VERSION
 
     def run(
         self, algorithm: Algorithm, *, noise: float, budget: int, seed: int, repetition: int

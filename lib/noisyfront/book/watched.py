@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from noisyfront.metrics import _Yardstick, spacing
 from noisyfront.problems.fronts import true_front
 from noisyfront.problems.landscapes import NoisyLandscape
-from noisyfront.study.measuring import snapshots
+from noisyfront.study.measuring import BENCHMARKS_VERSION, snapshots
 from noisyfront.study.testbed import Testbed
 
 MARKS = np.array([*range(2, 20, 2), *range(20, 101, 10)])  # per cent of the budget
@@ -23,6 +23,7 @@ class Watched(Testbed):
 
     name: str
     course: bool = False
+    version: ClassVar[int] = BENCHMARKS_VERSION
 
     def run(
         self, algorithm: Any, *, noise: float, budget: int, seed: int, repetition: int

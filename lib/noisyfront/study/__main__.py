@@ -8,12 +8,12 @@ from noisyfront.study.runner import publish
 
 
 def main() -> None:
-    known = {experiment.name: experiment for experiment in published.experiments()}
+    experiments = {experiment.name: experiment for experiment in published.experiments()}
     parser = argparse.ArgumentParser("python -m noisyfront.study", description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"by default all of: {', '.join(known)}")
+    parser.add_argument("names", nargs="*", help=f"by default all of: {', '.join(experiments)}")
     parser.add_argument("--fresh", action="store_true", help="recompute every run that is not kept")
     parser.add_argument(
-        "--stale", action="store_true", default=None, help="take stored runs without a recheck"
+        "--stale", action="store_true", default=None, help="take stored runs of any version"
     )
     parser.add_argument(
         "--renew",
@@ -26,11 +26,11 @@ def main() -> None:
     parser.add_argument("--scheduler", help="address of a Dask scheduler to use instead")
     parser.add_argument("--store", help="folder of data/ and .runs/ (default: the checkout)")
     options = vars(parser.parse_args())
-    names = dict.fromkeys(options.pop("names") or known)
-    if unknown := [name for name in names if name not in known]:
-        parser.error(f"no experiment {unknown[0]!r}; there are {', '.join(known)}")
+    names = dict.fromkeys(options.pop("names") or experiments)
+    if unknown := [name for name in names if name not in experiments]:
+        parser.error(f"no experiment {unknown[0]!r}; there are {', '.join(experiments)}")
     try:
-        publish([known[name] for name in names], **options)
+        publish([experiments[name] for name in names], **options)
     except (ImportError, OSError, RuntimeError, ValueError) as error:
         parser.exit(1, f"error: {error}\n")
     except KeyboardInterrupt:

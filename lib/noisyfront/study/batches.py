@@ -23,7 +23,7 @@ from noisyfront.simulation.executors import Borrowed, finished
 from noisyfront.simulation.processes import Processes
 from noisyfront.study.cells import Cell
 from noisyfront.study.measuring import Measures, measure, snapshots
-from noisyfront.study.store import COMPUTED, ROW
+from noisyfront.study.store import ROW
 from noisyfront.study.testbed import Testbed
 
 _PACKAGES = ("noisyfront", "numpy", "scipy", "numba", "moocore")
@@ -34,6 +34,7 @@ class Batch(NamedTuple):
 
     cell: Cell
     seed: int
+    code: str
     key: str
     marks: list[int]
     repetitions: list[int]
@@ -47,13 +48,14 @@ class Outcome(NamedTuple):
 def compute(batch: Batch) -> Outcome:
     cell = batch.cell
     modules = {type(cell.algorithm).__module__, type(cell.problem).__module__}
-    if "__main__" not in modules and cell.key(batch.seed) != batch.key:
+    if "__main__" not in modules and cell.code() != batch.code:
         raise RuntimeError(
             f"a worker has other code for {cell.label} than this process: install the same "
             "noisyfront on every worker, and restart Python after editing it"
         )
-    provenance = _versions(*_PACKAGES, *cell.packages), COMPUTED, batch.key
-    rows, start = [], time.perf_counter()
+    provenance = [_versions(*_PACKAGES, *cell.packages), batch.code, batch.key]
+    rows = []
+    start = time.perf_counter()
     with threadpool_limits(1):
         for repetition in batch.repetitions:
             seed = cell.run_seed(batch.seed, repetition)

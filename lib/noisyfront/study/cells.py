@@ -10,19 +10,16 @@ from functools import cache, cached_property
 from importlib import metadata
 from typing import Any
 
-import cloudpickle
 import numpy as np
 
 from noisyfront.algorithms.base import Algorithm
 from noisyfront.checks import check_budget, check_choice, check_integer, check_number, check_switch
-from noisyfront.fingerprint import Fingerprinted, fingerprint
-from noisyfront.problems.fronts import kur_file
 from noisyfront.problems.landscapes import NoisyLandscape
-from noisyfront.running.optimize import optimize
 from noisyfront.running.run import Run
 from noisyfront.study import measuring
 from noisyfront.study.measuring import Snapshot
 from noisyfront.study.testbed import Rival, Testbed
+from noisyfront.versioned import version_of
 
 SEED = 2010
 BUDGET = 50_000
@@ -106,18 +103,19 @@ class Cell:
             conditions += sorted(
                 item for item in _chosen(self.problem).items() if item[0] != "name"
             )
-        algorithm = type(self.algorithm).__name__, _chosen(self.algorithm)
+        algorithm = [type(self.algorithm).__name__, _chosen(self.algorithm)]
         return int(_digest([seed, repetition, conditions, *algorithm])[:15], 16)
+
+    def code(self) -> str:
+        """The versions of the algorithm and the problem. A stored run stands while they do."""
+        problem = f"benchmarks {measuring.BENCHMARKS_VERSION}"
+        if isinstance(self.problem, Testbed):
+            problem = f"{type(self.problem).__name__} {version_of(type(self.problem))}"
+        return f"algorithm {version_of(type(self.algorithm))}, {problem}"
 
     def key(self, seed: int) -> str:
         """A digest of all that this cell's results depend on: seed, settings and code."""
-        if isinstance(self.problem, Testbed):
-            loop = fingerprint(optimize.__module__) if isinstance(self.algorithm, Algorithm) else ""
-            shared = [_code(type(self.problem)), loop]
-        else:
-            shared = [fingerprint(measuring.__name__), _kur_digest()]
-        code = [_code(type(self.algorithm)), *shared]
-        return _digest([self.run_seed(seed, 0), self.settings, code])[:16]
+        return _digest([self.run_seed(seed, 0), self.code()])[:16]
 
 
 @dataclass(frozen=True)
@@ -182,27 +180,6 @@ def _digest(value: Any) -> str:
     text = json.dumps(value, default=lambda item: np.asarray(item).tolist())
     text = json.dumps(json.loads(text, parse_float=plain), sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()
-
-
-def _code(kind: type) -> list[str]:
-    """Digests of the code of a class and its bases. Of a user's class, only its own file counts."""
-    return [
-        fingerprint(base.__module__)
-        if base.__module__.startswith("noisyfront.")
-        else base._file_digest or _pickled(base)  # type: ignore[arg-type]
-        for base in kind.__mro__
-        if issubclass(base, Fingerprinted) and base not in (Fingerprinted, Testbed, Rival)
-    ]
-
-
-@cache
-def _pickled(kind: type) -> str:
-    return hashlib.sha256(cloudpickle.dumps(kind)).hexdigest()
-
-
-@cache
-def _kur_digest() -> str:
-    return hashlib.sha256(kur_file().read_bytes()).hexdigest()
 
 
 @cache

@@ -1,4 +1,4 @@
-"""What is measured of a run. Stored results are valid only while this code is unchanged."""
+"""What is measured of a run on a benchmark."""
 
 from collections.abc import Iterable, Iterator
 from functools import cache
@@ -11,6 +11,9 @@ from noisyfront.metrics import _Yardstick, spacing
 from noisyfront.problems.fronts import true_front
 from noisyfront.problems.landscapes import NoisyLandscape
 from noisyfront.running.run import Run
+
+# Raise it with every change to the benchmarks, their fronts or the metrics that alters a result.
+BENCHMARKS_VERSION = 1
 
 
 class Snapshot(NamedTuple):

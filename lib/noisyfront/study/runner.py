@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from typing import TypedDict, Unpack
@@ -21,6 +21,9 @@ from noisyfront.study.store import ROW, Store
 
 BATCH_SECONDS = 0.5  # long enough to hide the cost of a file, short enough to lose
 
+Sheets = dict[tuple[int, type, type], Sheet]  # by `_identity`
+Pace = dict[tuple[type, type, int], float]  # seconds a run, by `_kind`
+
 
 class Options(TypedDict, total=False):
     fresh: bool
@@ -34,13 +37,12 @@ class Options(TypedDict, total=False):
 def run(experiment: Experiment, **options: Unpack[Options]) -> pd.DataFrame:
     """One row per run of `experiment`: its settings, and the metrics of what it returned.
 
-    Stored runs are reused. If their code has changed, one run of each cell is repeated, and the
-    cell is recomputed unless that comes out the same. New runs are saved in `.runs/` as they end,
-    never in `data/`.
+    Stored runs are reused while their algorithm and problem have the same version. New runs are
+    saved in `.runs/` as they end, never in `data/`.
 
     Args:
         fresh: Recompute every run, stored or not, except those of kept algorithms.
-        stale: Take stored runs as they are, whatever code made them. By default true if the
+        stale: Take stored runs as they are, whatever version made them. By default true if the
             environment sets NOISYFRONT_STALE=1.
         renew: Class names of kept algorithms to treat like any other.
         workers: Local processes; by default one per core.
@@ -62,7 +64,8 @@ def trace(experiment: Experiment, **options: Unpack[Options]) -> pd.DataFrame:
 def publish(experiments: Sequence[Experiment], **options: Unpack[Options]) -> None:
     """Bring the tables of `experiments` in `data/` up to date. Nothing else writes there."""
     _check_experiments(experiments)
-    sheets, store = _gather(experiments, **options), Store(options.get("store"))
+    sheets = _gather(experiments, **options)
+    store = Store(options.get("store"))
     for experiment in experiments:
         tables = {experiment.name: _table(replace(experiment, traced=False), sheets)}
         if experiment.traced:
@@ -89,7 +92,7 @@ def _gather(
     workers: int | None = None,
     scheduler: str | None = None,
     store: str | os.PathLike[str] | None = None,
-) -> dict[str, Sheet]:
+) -> Sheets:
     if stale is None:
         stale = os.environ.get("NOISYFRONT_STALE", "") not in ("", "0")
     check_switch("fresh", fresh)
@@ -98,7 +101,8 @@ def _gather(
         check_integer("workers", workers, 1)
     if not isinstance(scheduler, str | None):
         raise TypeError(f"scheduler must be an address such as tcp://host:8786, not {scheduler!r}")
-    sheets, stored = _blank_sheets(experiments), Store(store)
+    sheets = _blank_sheets(experiments)
+    stored = Store(store)
     renew = [renew] if isinstance(renew, str) else renew
     for name in renew:
         check_choice("renew", name, {_name(sheet.cell): None for sheet in sheets.values()})
@@ -106,85 +110,79 @@ def _gather(
         cell = sheet.cell
         kept = bool(getattr(cell.algorithm, "kept", 0) or cell.absent) and _name(cell) not in renew
         if kept or not fresh:
-            sheet.look_up(stored)
-            if sheet.missing():
-                sheet.look_back(stored, trusting=kept or stale)
+            sheet.look_up(stored, any_code=kept or stale)
         if sheet.missing():
             cell.check()
-    workers = workers or loky.cpu_count()
-    while witnesses := {k: [run] for k, s in sheets.items() if (run := s.witness()) is not None}:
-        _compute("rechecks", witnesses, sheets, stored, workers, scheduler)
-    if missing := {key: runs for key, sheet in sheets.items() if (runs := sheet.missing())}:
-        _compute("runs", missing, sheets, stored, workers, scheduler)
+    if unfinished := {sheet.key: sheet for sheet in sheets.values() if sheet.missing()}:
+        _compute(unfinished, stored, workers or loky.cpu_count(), scheduler)
     return sheets
 
 
-def _compute(
-    unit: str,
-    runs: dict[str, list[int]],
-    sheets: dict[str, Sheet],
-    store: Store,
-    workers: int,
-    scheduler: str | None,
-) -> None:
-    """Compute the given repetitions under each key, and save and enter them as they end."""
-    pace: dict[tuple[object, ...], float] = {}
-    finished = outcomes(_batches(runs, sheets, pace), workers, scheduler)
-    total = sum(map(len, runs.values()))
-    with bar(total, unit, forecast=False) as progress, closing(finished):
+def _compute(sheets: dict[str, Sheet], store: Store, workers: int, scheduler: str | None) -> None:
+    """Compute the missing runs of the sheet under each key, and save and enter them as they end."""
+    pace: Pace = {}
+    total = sum(len(sheet.missing()) for sheet in sheets.values())
+    finished = outcomes(_batches(sheets.values(), pace), workers, scheduler)
+    with bar(total, "runs", forecast=False) as progress, closing(finished):
         for batch, (rows, seconds) in finished:
-            sheet = sheets[batch.key]
-            store.save(sheet.first_seed, batch.key, rows)
-            sheet.enter(rows)
-            sheet.judge()
+            store.save(batch.cell.run_seed(batch.seed, 0), batch.key, rows)
+            sheets[batch.key].enter(rows)
             pace[_kind(batch.cell)] = seconds / len(batch.repetitions)
             progress.update(len(batch.repetitions))
 
 
-def _blank_sheets(experiments: Sequence[Experiment]) -> dict[str, Sheet]:
+def _blank_sheets(experiments: Sequence[Experiment]) -> Sheets:
     """One sheet per distinct cell, large enough for every experiment that has it."""
-    sheets: dict[str, Sheet] = {}
+    sheets: Sheets = {}
     for experiment in experiments:
         for cell in experiment.cells:
-            key = cell.key(experiment.seed)
-            marks, repetitions = experiment.marks(cell), experiment.repetitions
-            if key in sheets:
-                marks = sorted({*marks, *sheets[key].marks})
-                repetitions = max(repetitions, len(sheets[key].rows))
-            sheets[key] = Sheet(cell, experiment.seed, key, marks, repetitions)
+            identity = _identity(cell, experiment.seed)
+            marks = experiment.marks(cell)
+            repetitions = experiment.repetitions
+            if identity in sheets:
+                marks = sorted({*marks, *sheets[identity].marks})
+                repetitions = max(repetitions, len(sheets[identity].rows))
+            sheets[identity] = Sheet(cell, experiment.seed, marks, repetitions)
     return sheets
+
+
+def _identity(cell: Cell, seed: int) -> tuple[int, type, type]:
+    return cell.run_seed(seed, 0), type(cell.algorithm), type(cell.problem)
 
 
 def _name(cell: Cell) -> str:
     return type(cell.algorithm).__name__
 
 
-def _kind(cell: Cell) -> tuple[object, ...]:
+def _kind(cell: Cell) -> tuple[type, type, int]:
     return type(cell.algorithm), type(cell.problem), cell.budget
 
 
-def _batches(
-    runs: dict[str, list[int]], sheets: dict[str, Sheet], pace: dict[tuple[object, ...], float]
-) -> Iterator[Batch]:
-    """Cut the runs into batches, by how long the last run of their kind took."""
-    for key, missing in runs.items():
-        sheet = sheets[key]
+def _batches(sheets: Iterable[Sheet], pace: Pace) -> Iterator[Batch]:
+    """Cut the missing runs into batches, by how long the last run of their kind took."""
+    for sheet in sheets:
+        missing = sheet.missing()
         while missing:
             size = max(1, int(BATCH_SECONDS / pace.get(_kind(sheet.cell), BATCH_SECONDS)))
-            yield Batch(sheet.cell, sheet.seed, key, sheet.marks, missing[:size])
+            yield Batch(sheet.cell, sheet.seed, sheet.code, sheet.key, sheet.marks, missing[:size])
             missing = missing[size:]
 
 
-def _table(experiment: Experiment, sheets: dict[str, Sheet]) -> pd.DataFrame:
-    headings, blocks = [], []
+def _table(experiment: Experiment, sheets: Sheets) -> pd.DataFrame:
+    headings = []
+    blocks = []
+    current = []
     for cell in experiment.cells:
-        key = cell.key(experiment.seed)
-        wanted = np.isin(sheets[key].marks, experiment.marks(cell))
-        blocks.append(sheets[key].rows[: experiment.repetitions, wanted].ravel())
-        headings.append(_heading(cell) | {"study_seed": experiment.seed, "key": key})
+        sheet = sheets[_identity(cell, experiment.seed)]
+        wanted = np.isin(sheet.marks, experiment.marks(cell))
+        rows = sheet.rows[: experiment.repetitions, wanted].ravel()
+        headings.append(_heading(cell) | {"study_seed": experiment.seed, "key": sheet.key})
+        blocks.append(rows)
+        current.append(rows["code"] == sheet.code)
     settings = pd.DataFrame(headings).dropna(axis="columns", how="all")
     settings = settings.loc[settings.index.repeat([len(block) for block in blocks])]
     table = settings.reset_index(drop=True).join(pd.DataFrame(np.concatenate(blocks)))
+    table["status"] = np.where(np.concatenate(current), "computed", "unchecked")
     if (table["extras"] == "").all():
         return table.drop(columns="extras")
     extras = pd.DataFrame([json.loads(text or "{}") for text in table["extras"]])
@@ -201,7 +199,7 @@ def _heading(cell: Cell) -> dict[str, object]:
         "noise_model": cell.noise_model,
         "budget": cell.budget,
     }
-    taken = {*heading, *(ROW.names or ()), "study_seed", "key"}
+    taken = {*heading, *(ROW.names or ()), "study_seed", "key", "status"}
     return heading | {
         f"algorithm_{name}" if name in taken else name: value
         for name, value in cell.settings.items()

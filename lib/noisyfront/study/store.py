@@ -9,12 +9,11 @@ import os
 import re
 import uuid
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 from pyarrow import parquet
 
@@ -22,8 +21,7 @@ from noisyfront.algorithms.base import Array
 from noisyfront.problems.fronts import kur_file
 from noisyfront.study.measuring import Measures
 
-FORMAT = 2
-COMPUTED, RECHECKED, UNCHECKED = "computed", "rechecked", "unchecked"
+FORMAT = 3
 ROW = np.dtype(
     [
         ("repetition", int),
@@ -32,7 +30,7 @@ ROW = np.dtype(
         *Measures.__annotations__.items(),
         ("extras", object),
         ("versions", object),
-        ("status", object),
+        ("code", object),
         ("origin", object),
     ]
 )
@@ -47,30 +45,23 @@ class Store:
         if root is None:
             data = kur_file().parent
             root = data.parent if data.name == "data" else "noisyfront-study"
-        self.data, self.scratch = Path(root, "data"), Path(root, ".runs")
+        self.data = Path(root, "data")
+        self.scratch = Path(root, ".runs")
 
-    def find(self, first_seed: int, key: str) -> Iterator[Array]:
-        """Batches of a cell's rows under `key`, the published ones first."""
-        yield from self._published.get(key, [])
-        for folder in (self._folder(first_seed, key), self.scratch / key):  # the last is format 1's
-            yield from _batches_in(folder, key)
+    def find(self, seeds: Iterable[int]) -> Iterator[Array]:
+        """Batches of the rows of the cell whose runs have these seeds, whatever code made them.
 
-    def keys(self, seeds: list[int]) -> list[str]:
-        """Every key under which runs with these seeds, a cell's first ones, may be stored.
-
-        Unpublished ones come first, the latest at their head.
+        The published ones come first, and the latest last.
         """
-        folders = self._folders.get(seeds[0], [])
-        folders = folders + [f for seed in seeds[1:] for f in self._folders.get(seed, [])]
-        folders.sort(key=lambda folder: -folder.stat().st_mtime)
-        keys = [folder.name.rpartition("-")[2] for folder in folders]
-        keys += [key for seed in seeds for key in self._published_keys.get(seed, [])]
-        return list(dict.fromkeys(keys))
+        for seed in seeds:
+            yield from self._published.get(seed, [])
+            for folder in sorted(self._folders.get(seed, []), key=os.path.getmtime):
+                yield from _batches_in(folder)
 
     def save(self, first_seed: int, key: str, rows: Array) -> None:
         name = f"{rows['repetition'][0]}-{rows['repetition'][-1]}-{len(rows)}.parquet"
         table = pa.table({column: rows[column] for column in ROW.names or ()})
-        _write(self._folder(first_seed, key) / name, table)
+        _write(self.scratch / f"{first_seed}-{key}" / name, table)
 
     def publish(self, name: str, table: pa.Table) -> None:
         """Write `data/<name>.parquet`, unless it holds this table already."""
@@ -79,64 +70,70 @@ class Store:
         if old is None or not old.to_pandas().equals(table.to_pandas()):
             _write(path, table)
 
-    def _folder(self, first_seed: int, key: str) -> Path:
-        return self.scratch / f"{first_seed}-{key}"
-
     @cached_property
     def _folders(self) -> dict[int, list[Path]]:
         """The folders of `.runs/` by a run's seed, which format 1 does not put in their names."""
         folders: dict[int, list[Path]] = {}
         for folder in self.scratch.glob("*/"):
-            if not (name := re.fullmatch(r"(?:(\d+)-)?([0-9a-f]{16})", folder.name)):
+            if not (name := re.fullmatch(r"(?:(\d+)-)?[0-9a-f]{16}", folder.name)):
                 continue
             if name[1]:
                 folders.setdefault(int(name[1]), []).append(folder)
-            elif (rows := next(_batches_in(folder, name[2]), None)) is not None:
+            elif (rows := next(_batches_in(folder), None)) is not None:
                 folders.setdefault(int(rows["seed"][0]), []).append(folder)
         return folders
 
     @cached_property
-    def _published(self) -> dict[str, list[Array]]:
-        """The rows of `data/`, by the key of the last code that computed or rechecked them."""
-        cells: dict[str, list[Array]] = {}
+    def _published(self) -> dict[int, list[Array]]:
+        """The cells in `data/`, by the seed of their first run."""
+        cells: dict[int, list[Array]] = {}
         for path in sorted(self.data.glob("*.parquet")):
             if path.name != kur_file().name and (table := _read_or_warn(path)) is not None:
-                keys = table["key"].to_numpy()
-                rows = _rows(table, keys)
-                unchecked = rows["status"] == UNCHECKED
-                keys = np.where(unchecked, rows["origin"], keys)
-                rows["status"][unchecked] = COMPUTED
-                for key, where in pd.Series(keys).groupby(keys).indices.items():
-                    cells.setdefault(key, []).append(rows[where])
+                rows = _rows(table)
+                keys = table["key"].to_pandas()
+                for where in keys.groupby(keys).indices.values():
+                    cells.setdefault(int(rows["seed"][where[0]]), []).append(rows[where])
         return cells
 
-    @cached_property
-    def _published_keys(self) -> dict[int, list[str]]:
-        keys: dict[int, list[str]] = {}
-        for key, batches in self._published.items():
-            for rows in batches:
-                keys.setdefault(int(rows["seed"][0]), []).append(key)
-        return keys
 
-
-def _batches_in(folder: Path, key: str) -> Iterator[Array]:
+def _batches_in(folder: Path) -> Iterator[Array]:
     """The rows of each file, by rising repetition: a shorter name has fewer digits."""
     for path in sorted(folder.glob("*.parquet"), key=lambda p: (p.name.find("-"), p.name)):
         if (table := _read_or_warn(path)) is None:
             path.unlink(missing_ok=True)
         else:
-            yield _rows(table, key)
+            yield _rows(table)
 
 
 def read(path: Path) -> pa.Table | None:
-    """A file of results, or None if any byte of it has changed since it was written."""
+    """A file of results in today's format, or None if any byte has changed since it was written."""
     content = path.read_bytes()
     seal = _SEAL.search(content)
     if seal is None or _checksum(content.replace(seal[2], _BLANK)) != seal[2]:
         return None
-    if int(seal[1]) > FORMAT:
-        raise ValueError(f"{path} has format {int(seal[1])}, which needs a newer noisyfront")
-    return parquet.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
+    version = int(seal[1])
+    if version > FORMAT:
+        raise ValueError(f"{path} has format {version}, which needs a newer noisyfront")
+    table = parquet.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
+    for upgrade in (_from_format_1, _from_format_2)[version - 1 :]:
+        table = upgrade(table, path)
+    return table
+
+
+def _from_format_1(table: pa.Table, path: Path) -> pa.Table:
+    """It has no `origin`. In `.runs/`, the key is the name of the folder."""
+    keys = table["key"] if "key" in table.column_names else pa.repeat(path.parent.name, len(table))
+    return table.append_column("origin", keys)
+
+
+def _from_format_2(table: pa.Table, path: Path) -> pa.Table:
+    """It has no `code`. Benchmarks, and the algorithms of version 1, were alike in every release.
+
+    Of a testbed nothing is known: it may be a user's, and edited since.
+    """
+    on_benchmark = _extras(table) == ""
+    code = np.where(on_benchmark, "algorithm 1, benchmarks 1", "unknown")
+    return table.append_column("code", pa.array(code))
 
 
 def _read_or_warn(path: Path) -> pa.Table | None:
@@ -169,9 +166,13 @@ def _checksum(content: bytes) -> bytes:
     return hashlib.sha256(content).hexdigest().encode()
 
 
-def _rows(table: pa.Table, key: str | Array) -> Array:
-    absent = {"extras": "", "status": COMPUTED, "origin": key}  # format 1 has none of these
-    rows, present = np.empty(len(table), ROW), table.column_names
+def _rows(table: pa.Table) -> Array:
+    rows = np.empty(len(table), ROW)
     for column in ROW.names or ():
-        rows[column] = table[column].to_numpy() if column in present else absent[column]
+        rows[column] = _extras(table) if column == "extras" else table[column].to_numpy()
     return rows
+
+
+def _extras(table: pa.Table) -> Array:
+    """A testbed's own measures. A table of benchmarks alone goes without the column."""
+    return table["extras"].to_numpy() if "extras" in table.column_names else np.full(len(table), "")

@@ -1,13 +1,13 @@
-"""What a cell needs of a problem that is not a built-in benchmark, and of a foreign method."""
+"""What a cell needs of a problem that is not a built-in benchmark, and of a rival method."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from noisyfront.fingerprint import Fingerprinted
+from noisyfront.versioned import Versioned
 
 
-class Testbed(Fingerprinted, ABC):
+class Testbed(Versioned, ABC):
     """The settings of a problem, or of a suite of them, as a frozen dataclass.
 
     Its `name`, if it has one, or else that of its class, stands for it in tables and seeds.
@@ -26,7 +26,7 @@ class Testbed(Fingerprinted, ABC):
         """
 
 
-class Rival(Fingerprinted):
+class Rival(Versioned):
     """The settings of a method that owns its loop, as a frozen dataclass. A testbed runs it."""
 
     packages: ClassVar[tuple[str, ...]] = ()  # distributions that a run needs
