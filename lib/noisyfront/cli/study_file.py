@@ -51,7 +51,7 @@ def read_study(path: Path) -> tuple[Problem, dict[str, Any]]:
 def outputs_of(path: Path, problem: Problem, options: dict[str, Any]) -> list[Path]:
     """The study's checkpoint, table and plot. None of them may overwrite a file of the user's."""
     checkpoint, table, _ = outputs = [path.with_suffix(end) for end in (".ckpt", ".csv", ".png")]
-    inputs = [path, options.get("start", path), *problem.simulator.files()]  # type: ignore[attr-defined]
+    inputs = [path, options.get("start", path), *problem.simulator.paths().values()]  # type: ignore[attr-defined]
     taken = {Path(file).resolve() for file in inputs}
     if table.exists() and not checkpoint.exists() and b"_stderr" not in table.read_bytes():
         taken.add(table.resolve())  # no run has written it

@@ -60,7 +60,7 @@ def _parts(thing: Any) -> Any:
     if isinstance(thing, tuple | list | dict):
         return thing.values() if isinstance(thing, dict) else thing
     if isinstance(thing, Command):
-        return list(thing.digests())
+        return list(thing.digests().values())
     if isinstance(thing, partial):
         return thing.func, thing.args, thing.keywords
     if isinstance(thing, CodeType):

@@ -1,39 +1,75 @@
-"""A program as a simulator. Workers get this file by value: it imports nothing of the package."""
+"""A program as a simulator."""
 
 import copy
 import hashlib
-import json
+import math
 import os
 import re
 import shlex
 import shutil
-import signal
-import subprocess
 import sys
 import tempfile
+import uuid
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
-from string import Formatter
-from typing import IO, Any
+from typing import Any
 
 import cloudpickle
 import numpy as np
 
-OUTPUT_BYTES = 2**22  # the end of the standard output in which the result is looked for
+from noisyfront import checks
+from noisyfront.checks import check_integer
+from noisyfront.simulation import filling, inputs, launching, outputs, printed
+from noisyfront.simulation.filling import as_text, fill_word, literal, split_command, word_fields
+from noisyfront.simulation.inputs import Inputs
+from noisyfront.simulation.launching import (
+    FOLDER,
+    CommandError,
+    ProgramError,
+    ending,
+    find_program,
+    is_batch_file,
+    launch,
+)
+from noisyfront.simulation.outputs import read_sources
+from noisyfront.simulation.printed import read_json
+
+MAX_SEED = 2**31 - 2  # the largest that a 32-bit integer and the minimal standard generator take
+KEPT_FAILURES = 3  # whose folders are kept
 QUOTED = 500  # characters of a stream that a failure keeps
-FOLDER = "NOISYFRONT_WORKER"  # in a worker's environment: a folder that is removed when it ends
-_OPERATORS = {"|", "||", "&", "&&", ";", "<", ">", ">>", "2>", "2>&1"}
+LOGGED = 1_000_000  # and that its folder keeps
+_NOT_FOUND = re.compile(
+    r"no such file|no module named|(file|:) not found|not exist"
+    r"|(not|n't|unable to) (open|find.{0,20}(file|path|module))",
+    re.IGNORECASE,
+)
 
-cloudpickle.register_pickle_by_value(sys.modules[__name__])
+for module in (checks, filling, inputs, launching, outputs, printed, sys.modules[__name__]):
+    cloudpickle.register_pickle_by_value(module)  # a worker then need not import the package
 
 
-class ProgramError(Exception):
-    """The program ended with a status other than 0."""
+@dataclass
+class Evaluation:
+    """One call of the program. It has failed if there are `errors`."""
 
+    arguments: list[str]
+    printed: str = ""
+    complaints: str = ""  # its standard error
+    outputs: dict[str, Any] = field(default_factory=dict)
+    errors: list[ProgramError] = field(default_factory=list)
 
-class CommandError(ProgramError):
-    """The program could not be started, or did not print its outputs."""
+    def write_log(self, folder: Path) -> None:
+        (folder / "noisyfront.log").write_text(
+            f"Command: {shlex.join(self.arguments)}\n"
+            + "".join(f"Failure: {error}\n" for error in self.errors)
+            + f"\nStandard output:\n{self.printed[-LOGGED:]}\n"
+            + f"\nStandard error:\n{self.complaints[-LOGGED:]}\n",
+            "utf-8",
+            "replace",
+        )
 
 
 class Command:
@@ -41,159 +77,221 @@ class Command:
 
     Args:
         command: The program and its arguments, as a line or a list. `{name}` stands for a
-            variable's value, and `{seed}` for a whole number from 1 to 2**31 - 2.
-        folder: Where the program and the files that it is given are; by default the current one.
+            variable's value, and `{seed}` for a whole number from 1 to `max_seed`.
+        templates: Files that are copied to that folder, with the same fields filled in.
+        files: Files and folders that are copied there as they are.
+        outputs: Where to read each output: `{"file": ..., "pattern": ...}`, or
+            `{"file": ..., "column": ..., "reduce": ...}`. Any other is in the JSON that is printed.
+        max_seed: The largest seed that the program takes.
+        folder: Where the program and its files are; by default the current one.
 
-    The outputs are the last JSON object that the program prints.
+    Attributes:
+        failures_folder: Where the folders of the first three failed evaluations are kept.
     """
 
-    def __init__(self, command: str | Sequence[Any], *, folder: str | os.PathLike[str] = "."):
-        self.command, self.folder = command, os.path.abspath(folder)
-        program, *arguments = _split(command)
-        self.words = [self._program(program), *map(self._located, arguments)]
-        self.names: list[str] = []
+    SEED_ADVICE = (
+        "Check that the program uses {seed}, and if it takes none above some number, such as "
+        "65535, give that as max_seed. If it has no noise, leave {seed} out"
+    )
+
+    def __init__(
+        self,
+        command: str | Sequence[Any],
+        *,
+        templates: Sequence[str | os.PathLike[str]] = (),
+        files: Sequence[str | os.PathLike[str]] = (),
+        outputs: Mapping[str, Mapping[str, str]] | None = None,
+        max_seed: int = MAX_SEED,
+        folder: str | os.PathLike[str] = ".",
+    ) -> None:
+        check_integer("max_seed", max_seed, 100, "or evaluations would share their noise")
+        self.command = command
+        self.max_seed = min(max_seed, MAX_SEED)
+        self.folder = os.path.abspath(folder)
+        self.sources = read_sources({} if outputs is None else outputs)
+        written = [source.file for source in self.sources.values() if source.file]
+        self.inputs = Inputs(self.folder, templates, files, written)
+        program, *arguments = split_command(command)
+        self.program = find_program(program, self.folder)
+        self.arguments = [self._located(word) for word in arguments]
+        self.failures_folder = Path(
+            tempfile.gettempdir(), f"noisyfront-failures-{uuid.uuid4().hex}"
+        )
+        self.whole: dict[str, bool] = {}  # for each variable, whether it is an integer
         self.outputs: list[str] = []
+        self.seeded = False
+        self._program_place = self.inputs.place_of(self.program)
 
     def __repr__(self) -> str:
         return f"Command({self.command!r})"
 
     def __call__(self, x: Any, rng: np.random.Generator) -> dict[str, Any]:
-        if not self.names:
+        with tempfile.TemporaryDirectory(
+            dir=os.getenv(FOLDER), ignore_cleanup_errors=True
+        ) as folder:
+            evaluation = self.evaluate(x, rng, folder)
+            if not evaluation.errors:
+                return evaluation.outputs
+            self._keep_failure(evaluation, folder)
+        error = evaluation.errors[0]
+        error.add_note(f"The first failed evaluations are kept in {self.failures_folder}")
+        error.add_note(f"The command was: {shlex.join(evaluation.arguments)}")
+        error.add_note(f"Its output ended with: {_end_of(evaluation.printed) or '(nothing)'}")
+        raise error
+
+    def evaluate(self, x: Any, rng: np.random.Generator, folder: str) -> Evaluation:
+        """Run the program on the design `x` in an empty folder, and read all that can be read."""
+        if not self.whole:
             raise TypeError("a Command gets its variables from a Problem: call problem.simulator")
-        values = {"seed": int(rng.integers(1, 2**31 - 1)), **dict(zip(self.names, x, strict=True))}
-        arguments = [_Filler().vformat(word, (), values) for word in self.words]
-        printed = ""
+        values = {"seed": int(rng.integers(1, self.max_seed + 1)), **self._values(x)}
+        program = os.path.join(folder, self._program_place or self.program)
+        evaluation = Evaluation([program, *(fill_word(word, values) for word in self.arguments)])
+        self.inputs.copy_to(folder, values)
         try:
-            status, printed, complaints = _run(arguments)
-            if status:
-                raise ProgramError(f"{ending(status)}. {complaints[-QUOTED:]}".removesuffix(". "))
-            return _outputs(printed, self.outputs)
-        except ProgramError as error:
-            error.add_note(f"The command was: {shlex.join(arguments)}")
-            error.add_note(f"Its output ended with: {printed[-QUOTED:] or '(nothing)'}")
-            raise
+            status, evaluation.printed, evaluation.complaints = launch(evaluation.arguments, folder)
+        except CommandError as error:
+            evaluation.errors.append(error)
+            return evaluation
+        if status:
+            evaluation.errors.append(_failure(status, evaluation, folder))
+        self._read_outputs(evaluation, folder)
+        return evaluation
 
     def for_problem(self, problem: Any) -> "Command":
         """A copy that knows the problem's names. Refuses what could not be filled in."""
-        space, used = problem._space, set()
         if problem.vectorized:
             raise ValueError("a Command runs one design at a time, so it cannot be vectorized")
-        known, inner = [*space.variables, "seed"], np.full((1, space.free.sum()), np.pi / 10)
-        sample = dict(zip(space.variables, space.designs(inner)[0], strict=True))
-        for word in self.words:
-            for name, form in _fields(word):
-                if name not in known:
-                    raise ValueError(
-                        f"the command has {{{name}}}, which is none of {', '.join(known)}. "
-                        "For a plain brace, write it twice"
-                    )
-                used.add(name)
-                for value in space.choices.get(name, [sample.get(name, 1)]):
-                    self._check(name, value, form)
-        if "seed" in used and "seed" in space.variables:
-            raise ValueError("{seed} is the evaluation's seed, so name that variable otherwise")
-        if problem.common_random_numbers and "seed" not in used:
-            raise ValueError("common_random_numbers needs {seed} in the command")
-        for name, free in zip(space.variables, space.free, strict=True):
-            if free and name not in used:
-                message = f"the command has no {{{name}}}, so that variable can have no effect"
-                warnings.warn(message, stacklevel=4)
+        space = problem._space
         bound = copy.copy(self)
-        bound.names, bound.outputs = list(space.variables), space.outputs
+        integers = space.whole & ~space.unordered
+        bound.whole = dict(zip(space.variables, integers.tolist(), strict=True))
+        bound.outputs = space.outputs
+        used = bound._check_fields(space)
+        bound.seeded = "seed" in used
+        if bound.seeded and "seed" in space.variables:
+            raise ValueError("{seed} is the evaluation's seed, so name that variable otherwise")
+        if problem.common_random_numbers and not bound.seeded:
+            raise ValueError("common_random_numbers needs {seed} in the command or a template")
+        for name, free in zip(space.variables, space.free, strict=True):
+            if name in used or not free:
+                continue
+            consequence = f"{{{name}}}, so that variable can have no effect"
+            if self.inputs.templates:  # where a misspelt field passes for one of the deck's braces
+                raise ValueError(f"neither the command nor a template has {consequence}")
+            warnings.warn(f"the command has no {consequence}", stacklevel=4)
         return bound
 
-    def files(self) -> list[str]:
-        """The program, and the files that are named to it."""
-        paths = (_option(word)[1].replace("{{", "{").replace("}}", "}") for word in self.words)
-        return [path for path in paths if os.path.isfile(path) and os.access(path, os.R_OK)]
+    def paths(self) -> dict[str, Path]:
+        """By name: the program, the files that are named to it, and those that are copied."""
+        named = [_option(word)[1].replace("{{", "{").replace("}}", "}") for word in self.arguments]
+        paths = {self._name_of(path): Path(path) for path in named if os.path.isabs(path)}
+        paths[self._name_of(self.program)] = Path(self.program)
+        paths |= self.inputs.sources()
+        return {
+            name: path
+            for name, path in paths.items()
+            if os.path.isfile(path) and os.access(path, os.R_OK)
+        }
 
-    def digests(self) -> Iterator[str]:
-        """They change with the command, and with the contents of its files."""
-        yield from self.words
-        for path in self.files():
-            with open(path, "rb") as file:
-                yield hashlib.file_digest(file, "sha256").hexdigest()
+    def digests(self) -> dict[str, str]:
+        """Of the contents of each of `paths`."""
+        digests = {}
+        for name, path in self.paths().items():
+            with path.open("rb") as file:
+                digests[Path(name).as_posix()] = hashlib.file_digest(file, "sha256").hexdigest()
+        return digests
 
-    def _program(self, word: str) -> str:
-        path = os.path.join(self.folder, os.path.expanduser(word))
-        if found := shutil.which(word if not os.path.dirname(word) else path) or shutil.which(path):
-            return _literal(os.path.abspath(found))
-        if os.path.isfile(path):
-            raise ValueError(
-                f"the program {word!r} is not executable: make it so, or put its interpreter "
-                f"first, as in 'python {word}'"
-            )
-        places = self.folder if os.path.dirname(word) else f"{self.folder} or on the PATH"
-        raise FileNotFoundError(f"the program {word!r} was not found in {places}")
+    def _name_of(self, path: str) -> str:
+        inside = Path(path).is_relative_to(self.folder)
+        return str(Path(path).relative_to(self.folder)) if inside else path
 
     def _located(self, word: str) -> str:
-        """The program runs elsewhere, so a file of the folder is given by its full path."""
+        """The program runs elsewhere, so a file that is not copied is given by its full path."""
         option, name = _option(word)
+        if name and (place := self.inputs.place_of(name)):
+            return option + place
         path = os.path.join(self.folder, name)
         dotted = name.startswith(("./", "../", ".\\", "..\\"))
         if os.path.isfile(path) or (dotted and ("{" in name or os.path.isdir(path))):
-            return option + os.path.join(_literal(self.folder), name)
+            return option + os.path.join(literal(self.folder), name)
         return word
 
-    def _check(self, name: str, value: Any, form: str) -> None:
-        try:
-            text = _Filler().format_field(value, form)
-        except (TypeError, ValueError):
-            raise ValueError(f"{{{name}:{form}}} in the command cannot show {value}") from None
-        if self.words[0].lower().endswith((".bat", ".cmd")) and re.search(r'["%!&|<>^\n]', text):
-            raise ValueError(
-                f"Windows runs a batch file through a shell, which would act on {text!r}: "
-                "run the program itself, or rename that option"
-            )
+    def _values(self, x: Any) -> dict[str, Any]:
+        return {
+            name: int(value) if whole and value % 1 == 0 else value
+            for (name, whole), value in zip(self.whole.items(), x, strict=True)
+        }
+
+    def _check_fields(self, space: Any) -> set[str]:
+        """Try each field on a value that it may meet. Returns the names that have a field."""
+        inner = space.designs(np.full((1, space.free.sum()), np.pi / 10))[0]
+        sample = {"seed": 1, **self._values(inner)}
+        in_command = [found for word in self.arguments for found in word_fields(word)]
+        places = {"the command": in_command, **self.inputs.fields(list(sample))}
+        for place, fields in places.items():
+            for name, form in fields:
+                if name not in sample:
+                    known = ", ".join([*space.variables, "seed"])
+                    raise ValueError(
+                        f"the command has {{{name}}}, which is none of {known}. "
+                        "For a plain brace, write it twice"
+                    )
+                for value in space.choices.get(name, [sample[name]]):
+                    try:
+                        as_text(value, form)
+                    except (TypeError, ValueError):
+                        message = f"{{{name}:{form}}} in {place} cannot show {value}"
+                        raise ValueError(message) from None
+        if is_batch_file(self.program):
+            options = [value for name, _ in in_command for value in space.choices.get(name, [])]
+            _refuse_for_batch_file(r'["%\n]', [self.program, *self.arguments])
+            _refuse_for_batch_file(r'["%\n!&|<>^]', [as_text(option) for option in options])
+        return {name for fields in places.values() for name, _ in fields}
+
+    def _read_outputs(self, evaluation: Evaluation, folder: str) -> None:
+        if in_json := [name for name in self.outputs if name not in self.sources]:
+            try:
+                evaluation.outputs = read_json(evaluation.printed, in_json)
+            except CommandError as error:
+                evaluation.errors.append(error)
+        for name, source in self.sources.items():
+            try:
+                evaluation.outputs[name] = source.read(folder, evaluation.printed)
+            except CommandError as error:
+                evaluation.errors.append(CommandError(f"output {name!r}: {error}"))
+        for name in self.outputs:
+            value = evaluation.outputs.get(name, 0)
+            if value is None or not math.isfinite(value):
+                evaluation.errors.append(ProgramError(f"output {name!r} is not a finite number"))
+
+    def _keep_failure(self, evaluation: Evaluation, folder: str) -> None:
+        """Workers share no count, but only one of them can make a folder of a given number."""
+        with suppress(OSError):
+            self.failures_folder.mkdir(0o700, exist_ok=True)
+        for number in range(1, KEPT_FAILURES + 1):
+            kept = self.failures_folder / str(number)
+            with suppress(OSError):
+                kept.mkdir()
+                evaluation.write_log(kept)
+                for path in Path(folder).iterdir():
+                    shutil.move(path, kept)
+                return
 
 
-class _Filler(Formatter):
-    """Takes names literally, and writes values as any language reads them: 3, 0.00001, true."""
-
-    def get_field(self, name: str, _: Any, values: Any) -> tuple[Any, str]:
-        return values[name], name
-
-    def format_field(self, value: Any, form: str) -> str:
-        if isinstance(value, float) and not form:
-            return np.format_float_positional(value, trim="-")
-        if isinstance(value, bool | None):
-            value = json.dumps(value)
-        whole = isinstance(value, float) and value.is_integer() and form.endswith("d")
-        return format(int(value) if whole else value, form)
+def _failure(status: int, evaluation: Evaluation, folder: str) -> ProgramError:
+    """Failures are counted by cause, so a cause does not name the evaluation's own folder."""
+    complaint = _end_of(evaluation.complaints).replace(folder, ".")
+    cause = f"{ending(status)}. {complaint}".removesuffix(". ")
+    if not _NOT_FOUND.search(complaint or _end_of(evaluation.printed)):
+        return ProgramError(cause)
+    return CommandError(
+        f"{cause.removesuffix('.')}. The program runs in a folder of its own: list under `files` "
+        "any file or module that it opens by a relative name"
+    )
 
 
-def _split(command: Any) -> list[str]:
-    if isinstance(command, str):
-        lexer = shlex.shlex(command, posix=True)
-        lexer.whitespace_split, lexer.commenters = True, ""
-        lexer.escape = "" if os.name == "nt" else "\\"  # there it parts a path
-        try:
-            command = list(lexer)
-        except ValueError as error:
-            raise ValueError(f"the command cannot be split into words: {error}") from None
-        if operators := _OPERATORS.intersection(command):
-            raise ValueError(
-                f"the command has {min(operators)!r}, but no shell is used: put it in a script"
-            )
-    if not isinstance(command, list | tuple) or not command:
-        raise ValueError(f"command must name a program, as in './model {{x}}', not {command!r}")
-    return [_literal(str(word)) if isinstance(word, Path) else str(word) for word in command]
-
-
-def _fields(word: str) -> list[tuple[str, str]]:
-    try:
-        return [
-            (name, form or "") for _, name, form, _ in Formatter().parse(word) if name is not None
-        ]
-    except ValueError:
-        raise ValueError(
-            f"the command has an unmatched brace in {word!r}. Quote a name that has spaces, and "
-            "write a plain brace twice"
-        ) from None
-
-
-def _literal(text: str) -> str:
-    return text.replace("{", "{{").replace("}", "}}")
+def _end_of(stream: str) -> str:
+    return stream.rstrip()[-QUOTED:].lstrip()
 
 
 def _option(word: str) -> tuple[str, str]:
@@ -202,48 +300,10 @@ def _option(word: str) -> tuple[str, str]:
     return word[:start], word[start:]
 
 
-def _run(arguments: list[str]) -> tuple[int, str, str]:
-    """The exit status and the ends of both streams. Pipes would wait for a program's children."""
-    with (
-        tempfile.TemporaryDirectory(dir=os.getenv(FOLDER), ignore_cleanup_errors=True) as folder,
-        tempfile.TemporaryFile() as out,
-        tempfile.TemporaryFile() as err,
-    ):
-        try:
-            status = subprocess.call(
-                arguments, cwd=folder, stdin=subprocess.DEVNULL, stdout=out, stderr=err
+def _refuse_for_batch_file(special: str, texts: list[str]) -> None:
+    for text in texts:
+        if found := re.search(special, text):
+            raise ValueError(
+                f"Windows runs a batch file through a shell, which would act on {text!r}: "
+                f"run the program itself, or do without the {found[0]!r}"
             )
-        except OSError as error:
-            hint = "A script needs its interpreter, first in the command or on a #! line"
-            raise CommandError(f"the program could not be started: {error}. {hint}") from None
-        return status, _tail(out), _tail(err)
-
-
-def _tail(file: IO[bytes]) -> str:
-    file.seek(max(file.seek(0, os.SEEK_END) - OUTPUT_BYTES, 0))
-    return file.read().decode(errors="replace").replace("\r\n", "\n").strip()
-
-
-def ending(status: int) -> str:
-    """How a process ended. Only POSIX means a signal by a negative status."""
-    if status < 0 and os.name == "posix":
-        return f"signal {-status} ({signal.strsignal(-status)})"
-    code = status & 0xFFFFFFFF  # as Windows lists them: 0xC0000005 is an access violation
-    return f"exit status {code}" if code < 2**16 else f"exit status 0x{code:08X}"
-
-
-def _outputs(printed: str, outputs: list[str]) -> dict[str, Any]:
-    last, end, decoder = None, 0, json.JSONDecoder()
-    for opening in re.finditer(r'\{\s*"', printed):
-        if opening.start() >= end:
-            try:
-                last, end = decoder.raw_decode(printed, opening.start())
-            except json.JSONDecodeError as error:  # so an earlier object is not the last
-                last, end = None, error.pos
-    if last is None:
-        example = json.dumps(dict.fromkeys(outputs, 1.5), ensure_ascii=False)
-        raise CommandError(f"the program did not end by printing valid JSON, such as {example}")
-    for name in outputs:
-        if not isinstance(last.get(name, ""), int | float | None):
-            raise CommandError(f"the last JSON object printed has no number for {name!r}")
-    return last

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from noisyfront.simulation.command import ProgramError
+from noisyfront.simulation.launching import ProgramError
 
 
 def evaluate(

@@ -25,7 +25,7 @@ from typing import Any
 import cloudpickle
 import psutil
 
-from noisyfront.simulation.command import FOLDER, ending
+from noisyfront.simulation.launching import FOLDER, ending
 
 GLANCE = 0.1  # seconds between looks at whether a worker still lives, and is still wanted
 CLOCK_SLACK = 10  # seconds by which the system may misdate the start of a process
