@@ -15,17 +15,20 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def read_designs(space: Space, given: Any) -> tuple[Array, pd.Index]:
-    """Designs in numbers, and their labels. Each must lie within the bounds.
+def read_designs(space: Space, given: Any, *, bounded: bool = True) -> tuple[Array, pd.Index]:
+    """Designs in numbers, and their labels. If `bounded`, each must lie within the bounds.
 
     `given` is one design, or several in a table, a list, or a dict by label. A design names its
     variables or lists them in order. Other names are ignored, and a fixed variable may be left out.
+    A design that is not `bounded` may also lie between `Levels`, or move a fixed variable.
     """
     labels, rows = _rows(list(space.variables), given)
     numbers = np.empty((len(rows), len(space.variables)))
     for i, (label, row) in enumerate(zip(labels, rows, strict=True)):
         try:
             numbers[i] = _numbers(space, row)
+            if bounded:
+                numbers[i] = _within_bounds(space, numbers[i])
         except ValueError as error:
             raise ValueError(f"design {label!r}: {error}") from None
     return numbers, labels
@@ -88,13 +91,23 @@ def _numbers(space: Space, design: Any) -> Array:
         if name not in space.choices and not isinstance(values[v], Real):
             raise ValueError(f"{name!r} must be a number, not {values[v]!r}")
     numbers = telling.designs(space, [values])[0]
+    for name, number, whole in zip(names, numbers, space.whole, strict=True):
+        if not np.isfinite(number):
+            raise ValueError(f"{name!r} must be a finite number, not {number}")
+        if whole and number % 1:
+            raise ValueError(f"{name!r} must be a whole number, not {number:.15g}")
+    return numbers
+
+
+def _within_bounds(space: Space, numbers: Array) -> Array:
+    """The design, moved back within the bounds if only rounding took it outside."""
     off_level = space.off_level(numbers[None])[0]
-    for v, (name, number) in enumerate(zip(names, numbers, strict=True)):
-        low, high = space.lower[v], space.upper[v]
+    for v, (name, number) in enumerate(zip(space.variables, numbers, strict=True)):
+        low = space.lower[v]
+        high = space.upper[v]
         if not low - ROUNDING * abs(low) <= number <= high + ROUNDING * abs(high):
             raise ValueError(f"{name!r} is {number:.15g}, outside {low:.15g} to {high:.15g}")
         if off_level[v]:
-            levels = getattr(space.variables[name], "values", ())
-            wanted = f"one of {list(levels)}" if levels else "a whole number"
-            raise ValueError(f"{name!r} must be {wanted}, not {number:.15g}")
+            levels = list(space.variables[name].values)  # type: ignore[union-attr]
+            raise ValueError(f"{name!r} must be one of {levels}, not {number:.15g}")
     return numbers.clip(space.lower, space.upper)
