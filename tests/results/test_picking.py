@@ -3,7 +3,8 @@ import pytest
 from scipy.special import ndtr
 
 import noisyfront as nf
-from noisyfront.results.picking import Column, best_sure
+from noisyfront.results.columns import Column
+from noisyfront.results.picking import best_sure
 
 
 @pytest.fixture
@@ -47,7 +48,10 @@ def test_a_pick_is_a_row_of_the_table(table):
     ("arguments", "message"),
     [
         ({"where": {"gain": (9.9, None)}}, r"gain >= 9.9 .* 0.95. The nearest is row 3.* 0.84"),
-        ({"where": {"gain": (99, None)}}, r"nearest is row 3 \(x=0.4\), with gain 10 ± 0.1"),
+        (
+            {"where": {"gain": (99, None)}},
+            r"nearest is row 3 \(x=0.4\), with gain 10.00 \(9.80 to 10.20",
+        ),
         ({"where": {"gains": (1, None)}}, "a name in where must be one of 'cost', 'gain', 'wait'"),
         ({"where": {"gain": 5}}, r"limits of 'gain' in where must be \(low, high\)"),
         ({"objective": "price"}, "objective must be one of"),
@@ -102,7 +106,7 @@ def test_the_table_the_pick_and_the_plot_follow_the_links(table):
     import matplotlib.pyplot as plt
 
     result = table([(1, 1, 2), (2, 2, 0.5)], stderr=1.5, links=("plain", "log", "log"))
-    assert "cost plain, gain log, wait log." in repr(result)
+    assert "2.0 (0.5 to 8.7)" in repr(result)
     assert result.to_frame().p_feasible[0] == pytest.approx(ndtr(np.log(2.5) / 0.75), abs=1e-6)
     assert result.pick("cost", where={"gain": (0, None)}).name == 0
     with pytest.raises(ValueError, match="no design meets wait <= 5"):

@@ -18,7 +18,7 @@ def test_a_result_reads_in_the_users_names(shop, assert_same):
     assert frame.cost.is_monotonic_increasing
     for text in (repr(result), result._repr_html_()):
         assert f"PooledSearch: {len(frame)} designs from {result.evaluations:,} evalu" in text
-        assert "uptime_stderr" in text
+        assert "In brackets are 95 % intervals" in text
     assert_same(pickle.loads(pickle.dumps(result)), result)
 
 
@@ -91,7 +91,7 @@ def test_printing_keeps_the_digits_that_tell_rows_apart(probe, offset, unit, row
     result = nf.Optimizer({"a": (0, 1)}, {"cost": "min"}, probe, budget=9).result()
     printed = [line.split()[2] for line in repr(result).splitlines()[-rows:]]
     assert np.abs(np.array(printed, float) - f[:, 0]).max() < 0.01 * unit
-    assert all(f"<td>{text}</td>" in result._repr_html_() for text in printed)
+    assert all(f"<td>{text} (" in result._repr_html_() for text in printed)
 
 
 def test_history_keeps_all_that_was_told():

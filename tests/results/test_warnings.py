@@ -96,29 +96,6 @@ def test_an_output_that_never_varied_is_not_passed_off_as_safe(probe):
     assert "chance of up to 0.03" in repr(result)
 
 
-def test_a_few_values_that_dominate_are_pointed_out_by_row(probe):
-    result, said = run(line(lambda x, rng, f: f + np.r_[0, 10 * (rng.random() < 0.05)]), probe, 300)
-    rows = ", ".join(map(str, result.history.query("f2 > 5").index))
-    assert f"a few values dominate 'f2': rows {rows} of `history`" in said
-    assert "'f1'" not in said
-
-
-@pytest.mark.parametrize(
-    "ordinary",
-    [
-        lambda a, rng: np.exp(5 * a) * rng.exponential(),
-        lambda a, rng: rng.lognormal(a),
-        lambda a, rng: rng.lognormal(a) * (rng.random() < 0.15),
-        lambda a, rng: rng.poisson(0.05 + 3 * a),
-        lambda a, rng: rng.random() < 0.1 * a,
-        lambda a, rng: rng.standard_t(3),
-        lambda a, rng: np.exp(-((100 * (a - 0.5)) ** 2)) + rng.normal(0, 0.001),
-    ],
-)
-def test_waits_counts_events_and_peaks_are_not(probe, ordinary):
-    assert run(line(lambda x, rng, f: (f[0], ordinary(x[0], rng))), probe, 300)[1] == ""
-
-
 def test_earlier_rows_that_disagree_are_pointed_out(probe):
     result, said = run(line(lambda x, rng, f: f), probe, 20)
     result._estimates = result._estimates._replace(disagreeing=(1,))

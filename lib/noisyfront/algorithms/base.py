@@ -15,6 +15,7 @@ from noisyfront.versioned import Versioned
 
 Array = NDArray[Any]
 
+Z = 1.96  # standard errors to each side of a 95 % interval
 READINGS = ("code", "prose")
 SEED_SHARERS = 5  # designs on one seed: more sharpens their differences, and blurs their level
 
@@ -47,6 +48,13 @@ class Estimates(NamedTuple):
     kind: str = ""  # what the estimates rest on, in words that follow "Estimates are "
     links: tuple[str, ...] = ()  # of a model: "plain", "log" or "logit" for each output
     disagreeing: tuple[int, ...] = ()  # the outputs in which earlier data do not match this run
+    ends: Array | None = None  # (2, ...) of 95 % intervals, unless the errors and links give them
+    # (2, outputs): the furthest that a rare value fell below and above its design's usual level
+    surprises: Array | None = None
+
+    def rows(self, rows: Array) -> "Estimates":
+        ends = None if self.ends is None else self.ends[:, rows]
+        return self._replace(x=self.x[rows], f=self.f[rows], stderr=self.stderr[rows], ends=ends)
 
 
 class Search(Protocol):

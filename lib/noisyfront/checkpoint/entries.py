@@ -30,6 +30,8 @@ def encode_answer(answer: Estimates) -> Entry:
         "kind": answer.kind,
         "links": answer.links,
         "disagreeing": list(map(int, answer.disagreeing)),
+        "ends": None if answer.ends is None else answer.ends.tolist(),
+        "surprises": None if answer.surprises is None else answer.surprises.tolist(),
     }
 
 
@@ -65,6 +67,8 @@ class Reader:
 
     def estimates(self, entry: Entry) -> Estimates:
         x, f, stderr = entry["answer"]
+        ends, surprises = entry["ends"], entry["surprises"]
+        _require((ends is None or len(ends) == 2) and (surprises is None or len(surprises) == 2))
         links = tuple(entry["links"])
         disagreeing = tuple(entry["disagreeing"])
         outputs = range(len(self.space.outputs))
@@ -77,6 +81,8 @@ class Reader:
             kind=str(entry["kind"]),
             links=links,
             disagreeing=disagreeing,
+            ends=ends and np.array([self._values(end, len(x)) for end in ends]),
+            surprises=surprises and self._values(surprises, 2),
         )
 
     def _record(self, entry: Entry, rows: Array, x: Array) -> Record:

@@ -38,12 +38,8 @@ def _from_3_to_4(entry: Entry, settings: Settings) -> Entry:
     if "settings" in entry:
         return _with_settings(entry, files=None, seeded=False)
     if "answer" in entry:
-        return _answer_from_3_to_4(entry)
+        return {"ends": None, "surprises": None} | entry
     return {} if "simulator" in entry else entry  # a digest of its code
-
-
-def _answer_from_3_to_4(entry: Entry) -> Entry:
-    return entry
 
 
 def _with_settings(entry: Entry, **defaults: object) -> Entry:

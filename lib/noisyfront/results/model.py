@@ -1,11 +1,13 @@
 """Questions about the whole box, answered by a model of a run's evaluations."""
 
+from typing import Any
+
 import numpy as np
 
-from noisyfront.algorithms.base import Array
-from noisyfront.algorithms.pooled import fit_surrogate
+from noisyfront.algorithms.base import Array, Estimates
+from noisyfront.algorithms.pooled import WholeBox
 from noisyfront.checkpoint.log import Logbook
-from noisyfront.results.picking import Column, columns_of
+from noisyfront.results.columns import Column, columns_of
 
 FEWEST = 10  # successful evaluations, below which there is nothing to model
 CHUNK = 2048  # designs predicted at a time, which bounds the memory
@@ -23,19 +25,20 @@ class Model:
         if (count := len(known)) < FEWEST:
             raise ValueError(f"a model needs {FEWEST} evaluations that worked, not {count}")
         self.varied = np.ptp(known, axis=0) > 0
-        self.surrogate = fit_surrogate(log.task, log.x[rows], f, log.block[rows], log.stderr[rows])
+        self.surrogate = WholeBox(log.task, log.x[rows], f, log.block[rows], log.stderr[rows])
 
-    def predict(self, unit: Array) -> tuple[Array, Array]:
-        """Means and their standard errors, each (designs, outputs)."""
-        f, stderr = np.empty((2, len(unit), len(self.space.outputs)))
-        for start in range(0, len(unit), CHUNK):
-            rows = slice(start, start + CHUNK)
-            f[rows], stderr[rows] = self.surrogate.predict(unit[rows])
-        return f * self.space.signs, stderr
+    def predict(self, unit: Array) -> Estimates:
+        chunks = np.array_split(unit, len(unit) // CHUNK + 1)
+        parts: list[Any] = [self.surrogate.predict(chunk) for chunk in chunks]
+        f, stderr, ends = (
+            np.concatenate([getattr(part, name) for part in parts], axis=-2)
+            for name in ("f", "stderr", "ends")
+        )
+        return parts[0]._replace(x=unit, f=f, stderr=stderr, ends=ends)
 
     def columns(self, numbers: Array) -> dict[str, Column]:
-        f, stderr = self.predict(self.space.unit(numbers))
-        return columns_of(self.space.outputs, f, stderr, self.surrogate.links)
+        estimates = self.predict(self.space.unit(numbers))
+        return columns_of(self.space.outputs, self.space.signs, estimates)
 
     def along(self, design: Array, v: int) -> Array:
         """Copies of a design, in numbers, with variable `v` swept across its range."""
@@ -58,12 +61,12 @@ class Model:
 
         def means(sample: Array) -> Array:
             seen.append(self.predict(space.unit(space.numbers(sample.T))))
-            return seen[-1][0].T
+            return seen[-1].f.T.repeat(2, axis=0)  # SciPy fails on a single series
 
         box = [uniform()] * space.free.sum()
         total = sobol_indices(func=means, n=SAMPLES, dists=box, random_state=0).total_order
         shares = np.zeros((len(space.free), len(space.outputs)))
-        shares[space.free] = total.reshape(-1, len(box)).T.clip(0, 1).round(6) * self.varied
-        f, stderr = seen[0]
+        shares[space.free] = total.reshape(-1, len(box))[::2].T.clip(0, 1).round(6) * self.varied
+        f, stderr = seen[0].f, seen[0].stderr
         error = (stderr**2).mean(axis=0) * self.varied
         return shares, error / np.where(error > 0, error + f.var(axis=0), 1)

@@ -10,8 +10,8 @@ from matplotlib.ticker import MaxNLocator
 from noisyfront import style
 from noisyfront.algorithms.base import Algorithm, Array
 from noisyfront.problems.space import Integer, Log, Space
+from noisyfront.results.columns import Column, Columns
 from noisyfront.results.model import Model
-from noisyfront.results.picking import Column, Columns
 
 AS_TYPED = {"parse_math": False, "usetex": False}  # a user's $ and % are no TeX
 BETTER = {"min": "lower", "max": "higher"}

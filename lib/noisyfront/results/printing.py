@@ -1,8 +1,9 @@
-"""Numbers as text, with the digits that tell them apart."""
+"""Numbers as text, with the digits that tell them apart or that their intervals support."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -16,32 +17,45 @@ if TYPE_CHECKING:
 FEWEST, MOST = 6, 15  # significant digits; more than the most would show rounding errors
 
 
-def formatters(
-    table: pd.DataFrame, errors: Mapping[str, Array]
-) -> dict[str, Callable[[float], str]]:
-    """For each column of floats. `errors` are the standard errors of those that have any."""
+def with_interval(mean: float, low: float, high: float) -> str:
+    """Such as "12.3 (11.9 to 13.4)", to the second digit of the interval's half width."""
+    if not 0 < high - low < math.inf:
+        return _text(_digits(np.array([mean])), mean, padded=False)
+    place = math.floor(math.log10((high - low) / 2)) - 1
+    if 0 < low < 10**place:  # or a small, positive end would be printed as 0
+        place = max(math.floor(math.log10(low)), place - 2)
+    estimate, lower, upper = (_to_place(value, place) for value in (mean, low, high))
+    return f"{estimate} ({lower} to {upper})"
+
+
+def formatters(table: pd.DataFrame) -> dict[str, Callable[[float], str]]:
+    """For each column of floats."""
     found: dict[str, Callable[[float], str]] = {}
     for name, column in table.select_dtypes(float).items():
         values = column.dropna().to_numpy()
-        digits = _digits(values, np.median(errors[name]) if name in errors and len(values) else 0)
         whole = (values == values.round()).all() and (np.abs(values) < 10**MOST).all()
-        found[name] = "{:.0f}".format if whole else partial(_text, digits)
+        found[name] = "{:.0f}".format if whole else partial(_text, _digits(values))
     return found
 
 
-def give_or_take(mean: float, stderr: float) -> str:
-    return f"{mean:.{_digits(np.array([mean]), stderr, fewest=4)}g} ± {stderr:.2g}"
+def _to_place(value: float, place: int) -> str:
+    """Rounded to a multiple of 10 ** `place`."""
+    value = round(float(value), -place) + 0.0
+    if value == 0 or (place > -9 and abs(value) < 10**MOST):
+        return f"{value:.{max(-place, 0) * (place > -9)}f}"
+    return f"{value:.{min(math.floor(math.log10(abs(value))) - place, MOST)}e}"
 
 
-def _text(digits: int, value: float) -> str:
-    return f"{value:#.{digits}g}".rstrip(".")
+def _text(digits: int, value: float, padded: bool = True) -> str:
+    return f"{value:{'#' * padded}.{digits}g}".rstrip(".")
 
 
-def _digits(values: Array, stderr: float, fewest: int = FEWEST) -> int:
-    """Enough to show the values' units, their spread and their error, and to keep them apart."""
+def _digits(values: Array) -> int:
+    """Enough to show the values' units and their spread, and to keep them apart."""
+    fewest = FEWEST
     size = np.abs(values).max(initial=0)
     if 0 < size < np.inf:
-        steps = [step for step in (1, np.ptp(values) / 100, stderr / 10) if step > size / 10**MOST]
+        steps = [step for step in (1, np.ptp(values) / 100) if step > size / 10**MOST]
         first, last = np.floor(np.log10([size, min([size, *steps])]))
-        fewest = int(np.clip(first - last + 1, fewest, MOST))
+        fewest = int(np.clip(first - last + 1, FEWEST, MOST))
     return max(range(fewest, MOST + 1), key=lambda n: len({f"{v:.{n}g}" for v in values}))

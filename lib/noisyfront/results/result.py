@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-import math
 import os
 import warnings
 from collections import Counter
@@ -17,8 +16,10 @@ from noisyfront.checkpoint import saving
 from noisyfront.checkpoint.log import Logbook
 from noisyfront.checks import check_choice, check_limits, check_number, check_switch
 from noisyfront.problems.space import Limits
-from noisyfront.results import picking, printing
+from noisyfront.results import picking, printing, refusals
+from noisyfront.results.columns import Bounds, Column, Columns, columns_of, guessed, probability
 from noisyfront.results.designs import frame_of, read_designs, unused
+from noisyfront.results.failures import Failed
 from noisyfront.results.model import Model
 
 if TYPE_CHECKING:
@@ -44,29 +45,37 @@ class Result:
     def __init__(self, log: Logbook, algorithm: Algorithm, estimates: Estimates) -> None:
         self._log, self._space, self.algorithm = log, log.space, algorithm
         self._done = log.done.copy()  # an Optimizer goes on filling the log
-        self.evaluations, self.failures = int(np.count_nonzero(self._done)), len(log.failures)
-        self._estimates, space = estimates, log.space
-        unit, f, stderr = estimates.x, estimates.f * space.signs, estimates.stderr
+        self._failed = Failed(log, self._done, codes=algorithm.flexible)
+        self.evaluations = len(self._failed.rows)
+        self.failures = len(self._failed.causes)
+        self._estimates = estimates
+        space, objectives = log.space, len(log.space.objectives)
         if space.levels.any():
-            unit, f, stderr = _merge_repeats(log, unit, f, stderr)
-        objectives = len(space.objectives)
-        order = np.argsort(f[:, 0], kind="stable") if objectives > 1 else np.arange(len(f))
-        self._unit, self._f, self._stderr = unit[order], f[order], stderr[order]
+            estimates = _merge_repeats(log, estimates)
+        if objectives > 1:
+            first = estimates.f[:, 0] * space.signs[0]
+            estimates = estimates.rows(np.argsort(first, kind="stable"))
+        self._rows, self._unit = estimates, estimates.x
         self.x = space.designs(self._unit)
-        self.f, self.stderr = self._f[:, :objectives], self._stderr[:, :objectives]
+        self.f = (estimates.f * space.signs)[:, :objectives]
+        self.stderr = estimates.stderr[:, :objectives]
 
-    def to_frame(self, *, counts: bool = False) -> pd.DataFrame:
+    def to_frame(self, *, counts: bool = False, intervals: bool = False) -> pd.DataFrame:
         """A row per design: the variables, the objectives, and each `<objective>_stderr`.
 
-        Constraints add their outputs, those outputs' errors, and `p_feasible`. `counts` adds
-        `samples`, the evaluations of that very design, and how many of them were `failures`.
+        Constraints add their outputs, those outputs' errors, and `p_feasible`. If any evaluation
+        failed, `p_failure` is the chance that one of this design does.
+
+        Args:
+            counts: Adds `samples`, the evaluations of that very design, and their `failures`.
+            intervals: Adds `<output>_low` and `<output>_high`, the ends of 95 % intervals.
         """
         check_switch("counts", counts)
         space, numbers = self._space, self._space.numbers(self._unit)
-        frame = self._table(numbers, self._columns())
+        frame = self._table(numbers, self._columns(), intervals)
         if counts:
-            rows = np.flatnonzero(self._done)
-            for name, some in ("samples", rows), ("failures", rows[np.isnan(self._log.f[rows, 0])]):
+            rows = self._failed.rows
+            for name, some in ("samples", rows), ("failures", rows[self._failed.mask]):
                 tally = Counter(map(tuple, space.numbers(self._log.x[some]).tolist()))
                 column = [tally[tuple(design)] for design in numbers.tolist()]
                 frame[unused(name, frame.columns)] = np.array(column, np.int64)
@@ -86,7 +95,7 @@ class Result:
             frame[unused("block", frame.columns)] = [labels.get(n) for n in log.block[rows]]
         if log.seeds:
             frame[unused("seed", frame.columns)] = [log.seeds.get(row) for row in rows]
-        frame[unused("failure", frame.columns)] = [log.failures.get(row, "") for row in rows]
+        frame[unused("failure", frame.columns)] = [self._failed.causes.get(row, "") for row in rows]
         return frame.set_axis(rows).rename_axis(unused("evaluation", frame.columns))
 
     def pick(
@@ -108,7 +117,7 @@ class Result:
         columns, numbers = self._columns(), space.numbers(self._unit)
         for v, name in enumerate(space.variables):
             if name not in space.choices:
-                columns[name] = picking.Column(numbers[:, v], np.zeros(len(numbers)))
+                columns[name] = Column(numbers[:, v], np.zeros(len(numbers)))
         for name in wanted:
             check_choice("a name in where", name, columns)
         if objective is not None:
@@ -124,8 +133,8 @@ class Result:
             limits[name] = max(low, more[0]), min(high, more[1])
         ranked, confidence = confidence is None, confidence or CONFIDENCE
         if confidence <= 0.5:  # which needs no errors
-            columns = picking.guessed(columns)
-        chance = picking.probability(columns, limits)
+            columns = guessed(columns)
+        chance = probability(columns, limits)
         row, f = None, self.f * space.signs[: len(space.objectives)]
         likely = chance >= confidence
         if likely.any() and len(space.objectives) == 1:  # a short list, where luck has few tries
@@ -135,8 +144,8 @@ class Result:
             row = picking.best_sure(cost, np.nan_to_num(chance), confidence)
         if row is None:
             raise ValueError(
-                f"no design meets {_limits_text(limits)} with confidence {confidence:g}. "
-                + self._nearest(columns, limits)
+                f"no design meets {refusals.limits_text(limits)} with confidence {confidence:g}. "
+                + self._way_on(columns, limits)
             )
         picked = self.to_frame().loc[row]
         picked.attrs["where"] = wanted
@@ -152,18 +161,19 @@ class Result:
         pick = self.pick() if pick is True else None if pick is False else pick
         return plot_result(self._space, self._columns(), self._unit, self.algorithm, ax, pick)
 
-    def predict(self, designs: Any) -> pd.DataFrame:
+    def predict(self, designs: Any, *, intervals: bool = False) -> pd.DataFrame:
         """The columns of `to_frame()` for any designs within the bounds, tried or not.
 
         `designs` is a dict, a row, a DataFrame, or a list or dict of designs.
         """
         numbers, labels = read_designs(self._space, designs)
-        frame = self._table(numbers, self._model.columns(numbers))
+        frame = self._table(numbers, self._model.columns(numbers), intervals)
         if self.algorithm.flexible:  # whose table has the benefit of a closer model
             listed = {tuple(x): row for row, x in enumerate(self._space.numbers(self._unit))}
             rows = np.array([listed.get(tuple(x), -1) for x in numbers], int)
             estimates = frame.columns[len(self._space.variables) :]
-            frame.loc[rows >= 0, estimates] = self.to_frame()[estimates].to_numpy()[rows[rows >= 0]]
+            table = self.to_frame(intervals=intervals)[estimates].to_numpy()
+            frame.loc[rows >= 0, estimates] = table[rows[rows >= 0]]
         return frame.set_axis(labels)
 
     def importance(self) -> pd.DataFrame:
@@ -212,9 +222,14 @@ class Result:
         return f'<div class="tex2jax_ignore mathjax_ignore"><p>{text}</p>{table}</div>'
 
     def _printed(self, method: str) -> str:
-        frame = self.to_frame()
-        errors = {name: column.stderr for name, column in self._columns().items()}
-        return getattr(frame, method)(max_rows=10, formatters=printing.formatters(frame, errors))
+        full = self.to_frame()
+        frame = full[list(self._space.variables)].copy()
+        for name, column in self._columns().items():
+            frame[name] = list(map(printing.with_interval, column.mean, *column.interval()))
+        chances = bool(self._space.constraints) + bool(self.failures)
+        for name in full.columns[len(full.columns) - chances :]:
+            frame[name] = full[name].map("{:.3f}".format)
+        return getattr(frame, method)(max_rows=10, formatters=printing.formatters(frame))
 
     def _headlines(self) -> list[str]:
         designs = "1 design" if len(self.x) == 1 else f"{len(self.x)} designs"
@@ -226,11 +241,21 @@ class Result:
         lines = [line]
         if len(self.x):
             lines.append(f"Estimates are {self._estimates.kind or _USUAL_KIND}.")
-        if len(self.x) and self._estimates.links:
-            links = ", ".join(f"{name} {c.link}" for name, c in self._columns().items())
-            lines.append(f"The model's links, the scales on which it is smooth: {links}.")
-        values = self._log.f[np.flatnonzero(self._done)]
-        values = values[~np.isnan(values[:, 0])]
+        if (self._rows.stderr > 0).any():
+            lines.append("In brackets are 95 % intervals of the true means.")
+        for name, codes in self._failed.codes.items():
+            listed = " or ".join(f"{code:g}" for code in sorted(codes))
+            lines.append(
+                f"A {name} of {listed} is far better than any other and recurs exactly, so it "
+                "counts as a failure."
+            )
+        for name, surprises in zip(self._space.outputs, self._surprises().T, strict=True):
+            if largest := float(f"{np.abs(surprises).max():.3g}"):
+                lines.append(
+                    f"{name} has rare values, up to {largest:,.15g} from its usual level. The "
+                    "estimates include them, and the intervals allow for more."
+                )
+        values = self._log.f[self._failed.rows[~self._failed.mask]]
         for name, column in zip(self._space.outputs, values.T, strict=True):
             if len(column) > 3 and (column == column[0]).all():
                 lines.append(
@@ -243,38 +268,46 @@ class Result:
     def _model(self) -> Model:
         return Model(self._log, self._done)
 
-    def _columns(self) -> dict[str, picking.Column]:
-        return picking.columns_of(self._space.outputs, self._f, self._stderr, self._estimates.links)
+    def _columns(self) -> dict[str, Column]:
+        return columns_of(self._space.outputs, self._space.signs, self._rows)
 
-    def _table(self, numbers: Array, columns: picking.Columns) -> pd.DataFrame:
+    def _surprises(self) -> Array:
+        """(2, outputs): the furthest that rare values fell below and above their usual levels."""
+        found, signs = self._estimates.surprises, self._space.signs
+        return np.zeros((2, len(signs))) if found is None else np.sort(found * signs, axis=0)
+
+    def _table(self, numbers: Array, columns: Columns, intervals: bool) -> pd.DataFrame:
+        check_switch("intervals", intervals)
         space = self._space
         f = np.transpose([columns[name].mean for name in space.objectives])
         frame = frame_of(space, numbers, f)
-        for name, (mean, stderr, _) in columns.items():
-            frame[name], frame[unused(f"{name}_stderr", {*space.outputs, *frame})] = mean, stderr
+        for name, column in columns.items():
+            frame[name] = column.mean
+            frame[unused(f"{name}_stderr", {*space.outputs, *frame})] = column.stderr
+        for name, column in columns.items() if intervals else ():
+            for end, values in zip(("low", "high"), column.interval(), strict=True):
+                frame[unused(f"{name}_{end}", frame.columns)] = values
         if space.constraints:
-            chance = picking.probability(columns, space.constraints)
+            chance = probability(columns, space.constraints)
             frame[unused("p_feasible", frame.columns)] = chance.round(6)
+        if self.failures:
+            chance = self._failed.chance(space.unit(numbers))
+            frame[unused("p_failure", frame.columns)] = chance.round(6)
         return frame
 
     def _infeasibility(self) -> str:
         """Says so if every design is more likely to break the constraints than to meet them."""
         limits, columns = self._space.constraints, self._columns()
-        if not len(self.x) or (picking.probability(picking.guessed(columns), limits) >= 0.5).any():
-            return ""
-        nothing = f"No feasible design was found: none is likely to meet {_limits_text(limits)}"
-        return f"{nothing}. {self._nearest(columns, limits)}"
+        verdict = refusals.verdict(columns, limits) if len(self.x) else ""
+        return verdict and f"{verdict}. {self._way_on(columns, limits)}."
 
-    def _nearest(self, columns: picking.Columns, limits: picking.Bounds) -> str:
-        row = picking.nearest(columns, limits)
-        estimates = {name: (columns[name].mean[row], columns[name].stderr[row]) for name in limits}
-        values = [f"{name} {printing.give_or_take(*pair)}" for name, pair in estimates.items()]
-        text = f"The nearest is row {row} ({self._space.describe(self.x[row])})"
-        chance = picking.probability(columns, limits)[row]
-        odds = "its errors are unknown, so only confidence=0.5 can pick it"
-        if not math.isnan(chance):
-            odds = f"on its own it has a probability of {chance:.2f}"
-        return f"{text}, with {', '.join(values)}; {odds}"
+    def _way_on(self, columns: Columns, limits: Bounds) -> str:
+        nearest = refusals.nearest(columns, limits, lambda row: self._space.describe(self.x[row]))
+        rows = self._failed.rows[~self._failed.mask]
+        scatter = refusals.scatter(self._log.x[rows], self._log.f[rows], self._unit)
+        surprises = self._surprises()
+        sizes = {n: (scatter[:, k], surprises[:, k]) for k, n in enumerate(self._space.outputs)}
+        return f"{nearest}. {refusals.advice(columns, limits, sizes)}"
 
     def _successes(self) -> pd.DataFrame:
         """All that a later run can learn from: this one's earlier data, and its own."""
@@ -287,23 +320,16 @@ class Result:
         return frame_of(self._space, x, f)
 
 
-def _merge_repeats(log: Logbook, unit: Array, f: Array, stderr: Array) -> tuple[Array, ...]:
+def _merge_repeats(log: Logbook, estimates: Estimates) -> Estimates:
     """Rounding can make several points one design: estimate it from all of its evaluations."""
-    x = log.space.numbers(unit)
+    x = log.space.numbers(estimates.x)
     x, first, repeats = np.unique(x, axis=0, return_index=True, return_counts=True)
-    f, stderr = f[first], stderr[first]
+    merged = estimates.rows(first)
     good = log.done & ~np.isnan(log.f[:, 0])
-    tried, values = log.space.numbers(log.x[good]), log.f[good]
+    tried, values = log.space.numbers(log.x[good]), log.f[good] * log.space.signs
     for i in np.flatnonzero(repeats > 1):
         own = np.sort(values[(tried == x[i]).all(axis=1)], axis=0)  # rounds alike in any order
-        if len(own) > 1:
-            f[i], stderr[i] = own.mean(axis=0), own.std(axis=0, ddof=1) / len(own) ** 0.5
-    order = first.argsort() if len(log.space.objectives) == 1 else np.arange(len(first))
-    return unit[first][order], f[order], stderr[order]
-
-
-def _limits_text(limits: picking.Bounds) -> str:
-    sides = [
-        (n, *side) for n, pair in limits.items() for side in zip((">=", "<="), pair, strict=True)
-    ]
-    return " and ".join(f"{n} {sign} {at:.15g}" for n, sign, at in sides if math.isfinite(at))
+        if len(own) > 1 and merged.ends is None:
+            merged.f[i] = own.mean(axis=0)
+            merged.stderr[i] = own.std(axis=0, ddof=1) / len(own) ** 0.5
+    return merged.rows(first.argsort()) if len(log.space.objectives) == 1 else merged

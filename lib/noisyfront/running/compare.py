@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import stdtrit
 
+from noisyfront.algorithms.base import Z
 from noisyfront.checks import check_integer, check_switch
 from noisyfront.problems.problem import Problem
 from noisyfront.problems.space import Array, Space
 from noisyfront.results.designs import frame_of, read_designs, unused
-from noisyfront.results.picking import Z
 from noisyfront.running.replications import Replications
 
 if TYPE_CHECKING:

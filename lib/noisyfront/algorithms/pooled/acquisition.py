@@ -4,7 +4,7 @@ import numpy as np
 
 from noisyfront.algorithms.base import Array
 from noisyfront.algorithms.pooled import tuned
-from noisyfront.algorithms.pooled.designs import positions
+from noisyfront.algorithms.pooled.designs import positions, without
 from noisyfront.algorithms.pooled.front import directions, volume
 from noisyfront.algorithms.pooled.surrogate import Surrogate
 from noisyfront.algorithms.thinning import rays, reach
@@ -17,10 +17,26 @@ def next_designs(rng: np.random.Generator, model: Surrogate, count: int, out: Ar
     repeats = int(tuned.REPEATS * count + rng.random())
     if count > 1 and model.samples.count.max() == 1:
         repeats = max(repeats, 1)
-    picks = _thompson(rng, model, min(count - repeats, tuned.PICKS), out)
+    suspects = without(model.evidence.suspects, out)[: (repeats + 1) // 2]
+    leaders = rng.permutation(model.leaders.x)[: tuned.PICKS]
+    again = np.resize(leaders, (repeats - len(suspects), out.shape[1]))
+    safer = _safer(rng, model, count - repeats)
+    left = count - repeats - len(safer)
+    picks = _thompson(rng, model, min(left, tuned.PICKS), out)
     picks = _jittered(rng, model, picks, count / max(len(picks), 1))
-    again = np.resize(rng.permutation(model.leaders.x)[: tuned.PICKS], (repeats, out.shape[1]))
-    return np.vstack([np.resize(picks, (count - repeats, out.shape[1])), again])
+    return np.vstack([np.resize(picks, (left, out.shape[1])), safer, suspects, again])
+
+
+def _safer(rng: np.random.Generator, model: Surrogate, count: int) -> Array:
+    """Where the front fails by chance, up to half of a round looks for designs that fail less."""
+    failures, region = model.evidence.failures, model.aim.region
+    at_front = failures.chance(region.embed(model.leaders.x)).max()
+    if not at_front:
+        return model.leaders.x[:0]
+    x = region.latin_hypercube(rng, tuned.BROOD)
+    x = x[~model.fails(x)] if (~model.fails(x)).any() else model.leaders.x
+    rows = rng.binomial(count, failures.varies * min(4 * at_front, 1 / 2))
+    return x[np.resize(failures.safest(rng, region.embed(x), min(rows, tuned.PICKS)), rows)]
 
 
 def proposals(rng: np.random.Generator, model: Surrogate) -> Array:

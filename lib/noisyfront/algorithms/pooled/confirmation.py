@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisyfront.algorithms.base import Array, Estimates
+from noisyfront.algorithms.base import Array, Estimates, Z
 from noisyfront.algorithms.pooled import tuned
 from noisyfront.algorithms.pooled.algebra import inverse_root
 from noisyfront.algorithms.pooled.designs import positions
+from noisyfront.algorithms.pooled.evidence import Evidence
+from noisyfront.algorithms.pooled.posterior import Posterior
 from noisyfront.algorithms.pooled.process import Process
 from noisyfront.algorithms.pooled.samples import Samples
-from noisyfront.algorithms.pooled.surrogate import Posterior, Surrogate
+from noisyfront.algorithms.pooled.surrogate import Surrogate
 
 FACTORS = 2.0 ** np.arange(-1, 6)  # λ: the model may err so many times as much as it claims
 
@@ -28,8 +30,9 @@ class Claim(NamedTuple):
     hidden: Array  # the variance of a nugget that it could not have seen
 
 
-def confirmed(model: Surrogate, at: Posterior, everything: Samples, fresh: Samples) -> Posterior:
-    """`everything` includes the `fresh` samples."""
+def confirmed(model: Surrogate, at: Posterior, evidence: Evidence, fresh: Samples) -> Posterior:
+    """The `evidence` includes the `fresh` samples."""
+    everything = evidence.samples
     assert at.covariance is not None
     (fresh, rows), (own, own_rows) = (_of(samples, at.x) for samples in (fresh, everything))
     u, deviation = model.aim.region.embed(at.x), model.deviation(at)
@@ -68,22 +71,26 @@ def confirmed(model: Surrogate, at: Posterior, everything: Samples, fresh: Sampl
         eta[own_rows[better], k] = link(own.mean[better, k])
         covariance[k] *= np.outer(shrink, shrink)
     error = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2).T.clip(0))
-    return Posterior(at.links, at.x, eta, error, covariance)
+    return Posterior(at.links, at.x, eta, error, covariance, evidence.loads(at.x))
 
 
-def table(model: Surrogate, at: Posterior, samples: Samples, fresh: int) -> Estimates:
+def table(model: Surrogate, at: Posterior, evidence: Evidence, fresh: int) -> Estimates:
     """An output is exact where the design was repeated, and no repeats ever differed.
 
     One that never changed sign keeps it.
     """
-    samples = samples.rows(samples.count > 0)
+    samples = evidence.samples.rows(evidence.samples.count > 0)
+    surprises = evidence.surprises()
     own = positions(at.x, samples.x)
-    seen = (own >= 0)[:, None] & samples.steady()
+    seen = (own >= 0)[:, None] & samples.steady() & ~surprises.any(axis=0)
     seen &= model.steady | (samples.count[own] >= tuned.FREEDOM)[:, None]
     exact = seen & (samples.count[own] > 1)[:, None]
-    low, high = samples.least.min(axis=0), samples.most.max(axis=0)
-    f = at.mean().clip(np.where(low >= 0, 0, -np.inf), np.where(high <= 0, 0, np.inf))
-    f, stderr = np.where(seen, samples.mean[own], f), np.where(exact, 0, at.stderr())
+    lowest, highest = np.add([samples.least.min(axis=0), samples.most.max(axis=0)], surprises)
+    ends = np.where(lowest >= 0, 0, -np.inf), np.where(highest <= 0, 0, np.inf)
+    mean = at.mean()
+    f = np.where(seen, samples.mean[own], mean.clip(*ends))
+    intervals = np.where(exact, f, [f + at.mean(z) - mean for z in (-Z, Z)]).clip(*ends)
+    stderr = np.where(exact, 0, at.stderr())
     kind = f"a model's, corrected by {fresh:,} fresh evaluations that played no part in the choice"
     if exact.all():
         kind = "the simulator's own values, which never varied between replications"
@@ -91,7 +98,7 @@ def table(model: Surrogate, at: Posterior, samples: Samples, fresh: int) -> Esti
         kind = "a model's, not confirmed by fresh evaluations"
     links = np.where(exact.all(axis=0), "plain", [link.kind for link in at.links]).tolist()
     apart = [k for k, process in enumerate(model.processes) if process.discrepancy > 1]
-    return Estimates(at.x.copy(), f, stderr, kind, tuple(links), tuple(apart))
+    return Estimates(at.x.copy(), f, stderr, kind, tuple(links), tuple(apart), intervals, surprises)
 
 
 def _of(samples: Samples, x: Array) -> tuple[Samples, Array]:

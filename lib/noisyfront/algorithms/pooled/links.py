@@ -66,13 +66,13 @@ def _stretch(eta: Array) -> Array:
     return np.exp((eta - 1).clip(0, LARGEST))
 
 
-def links_for(values: Array, low: float, high: float) -> list[Link]:
+def links_for(values: Array, low: float, high: float, events: bool = True) -> list[Link]:
     """The links that an output's successful `values` allow, the plain one first."""
     plain, sizes = Link("plain", low, high), np.abs(values)
     sign = -1.0 if values.min() < 0 else 1.0
     if (sign * values < 0).any():
         return [plain]
-    if np.isin(sizes, (0, 1)).all():
+    if events and np.isin(sizes, (0, 1)).all():
         return [Link("logit", -1, 1, -1.0 if np.signbit(values).all() else 1.0, 1e-9, binary=True)]
     if not np.ptp(values):
         return [plain]

@@ -44,5 +44,10 @@ class Noise(NamedTuple):
 
 
 def _features(u: Array, level: Array) -> Array:
-    bumps = np.exp(-((u[:, :, None] * (tuned.BUMPS - 1) - np.arange(tuned.BUMPS)) ** 2))
-    return np.column_stack([np.ones(len(u)), level.clip(-3, 3), bumps.reshape(len(u), -1)])
+    return np.column_stack([np.ones(len(u)), level.clip(-3, 3), bumps(u)])
+
+
+def bumps(u: Array) -> Array:
+    """Bell curves at even steps along each variable, a column each."""
+    heights = np.exp(-((u[:, :, None] * (tuned.BUMPS - 1) - np.arange(tuned.BUMPS)) ** 2))
+    return heights.reshape(len(u), tuned.BUMPS * u.shape[1])

@@ -18,15 +18,19 @@ from threadpoolctl import ThreadpoolController
 from noisyfront.algorithms.base import Algorithm, Array, Estimates, Task
 from noisyfront.algorithms.pooled import selection, tuned
 from noisyfront.algorithms.pooled.acquisition import next_designs, proposals
+from noisyfront.algorithms.pooled.codes import coded
 from noisyfront.algorithms.pooled.confirmation import confirmed, table
 from noisyfront.algorithms.pooled.designs import in_turn, tally, turns, without
+from noisyfront.algorithms.pooled.evidence import Evidence
 from noisyfront.algorithms.pooled.evolution import Evolution
 from noisyfront.algorithms.pooled.front import Aim
+from noisyfront.algorithms.pooled.posterior import Posterior
 from noisyfront.algorithms.pooled.samples import EARLIER, Runs, Samples
 from noisyfront.algorithms.pooled.scouting import scout
-from noisyfront.algorithms.pooled.surrogate import Posterior, Surrogate
+from noisyfront.algorithms.pooled.surrogate import Surrogate
 from noisyfront.checks import check_integer
 
+HEIRS = {"scout": "evolve", "evolve": "search"}  # of what a stage that ends early has left
 MODELLED = ("search", "propose", "confirm")  # the stages that learn from earlier data too
 
 
@@ -125,13 +129,14 @@ class Campaign:
                 break
         rounds = max(round((end - spent) / stage.batch), 1)
         count = min(-((spent - end) // rounds), len(x))
-        told = self.runs.f[: self.told] if stage.name in MODELLED else self._own()[1]
+        told = self.runs.f[0 if stage.name in MODELLED else self.earlier : self.told]
         worked = np.count_nonzero(~np.isnan(told[:, 0]))
         self.stage = stage.name if worked >= (1 if stage.name == "confirm" else 3) else "start"
         with one_thread():
             designs = getattr(self, f"_{self.stage}")(count)
         if designs is None:
-            self.stages = handed_over(self.stages, self.stages.index(stage), "evolve", end - spent)
+            place = self.stages.index(stage)
+            self.stages = handed_over(self.stages, place, HEIRS[stage.name], end - spent)
             return self.ask(x)
         x[:count] = designs
         self.out = np.vstack([self.out, x[:count]])
@@ -151,22 +156,23 @@ class Campaign:
         self.told, self.moved = self.told + len(x), self.moved or asked is not None
         self.out = without(self.out, x if asked is None else asked)
         if self.evolution is not None and self.stage == "evolve":
+            f = self._own()[1][-len(x) :] if self.model and self.model.evidence.codes else f
             self.evolution.tell(x, f)
             self.evolved[self.told - len(x) : self.told] = ~np.isnan(f[:, 0])
 
     def estimates(self) -> Estimates:
-        samples = self._samples()
-        if not samples.count.any():
-            return Estimates(samples.x[:0], samples.mean[:0], samples.mean[:0])
+        f = self.runs.f[: self.told]
+        if np.isnan(f[:, 0]).all():
+            return Estimates(self.runs.x[:0], f[:0], f[:0])
         rng = np.random.default_rng([self.task.seed, self.told])  # not the run's own
         with one_thread():
             model, at = self.model, self.finalists
             if model is None or at is None:
                 model, at = self._choose(rng, 0)
-            fresh = self._samples(self.chosen_at)
-            at = confirmed(model, at, samples, fresh)
+            evidence, fresh = self._evidence()
+            at = confirmed(model, at, evidence, fresh)
             at = at.rows(selection.returned(rng, model, at))
-        return table(model, at, samples, int(fresh.count.sum()))
+        return table(model, at, evidence, int(fresh.count.sum()))
 
     def _start(self, count: int) -> Array:
         return self.aim.region.latin_hypercube(self.rng, count)
@@ -181,7 +187,10 @@ class Campaign:
             self.scouted += 1
         return None
 
-    def _evolve(self, count: int) -> Array:
+    def _evolve(self, count: int) -> Array | None:
+        """Unless an objective or limit turns on rare values, which a few samples would miss."""
+        if self.evolution is None and self.model and self.model.turns_on_tails():
+            return None
         self.evolution = self.evolution or Evolution(self.aim, self.task.budget, *self._own())
         return self.evolution.batch(self.rng, count)
 
@@ -202,8 +211,8 @@ class Campaign:
         if self.model is None or self.finalists is None:
             self.model, self.finalists = self._choose(self.rng, self.left)
             self.chosen_at = self.told
-        samples, x = self._samples(), self.finalists.x
-        at = confirmed(self.model, self.finalists, samples, self._samples(self.chosen_at))
+        x = self.finalists.x
+        at = confirmed(self.model, self.finalists, *self._evidence())
         asked = np.vstack([self.runs.x[self.chosen_at : self.told], self.out])
         owed = (selection.runs_owed(self.model, x) - tally(asked, x)).clip(0)
         first = in_turn(self.rng, owed, min(count, owed.sum()))
@@ -217,18 +226,25 @@ class Campaign:
         return model, selection.finalists(rng, model, self.size, left, untried=not self.moved)
 
     def _fit(self) -> Surrogate:
-        samples = self._samples()
-        return Surrogate(self.aim, samples, self.model or Surrogate(self.aim, samples))
+        evidence = self._evidence()[0]
+        return Surrogate(self.aim, evidence, self.model or Surrogate(self.aim, evidence))
 
     def _own(self) -> tuple[Array, Array]:
-        return self.runs.x[self.earlier : self.told], self.runs.f[self.earlier : self.told]
+        """This run's designs and values, with NaN for a code."""
+        x, f = self.runs.x[: self.told], self.runs.f[: self.told]
+        codes = coded(x, f, self.aim.objectives, self.aim.limits).any(axis=1, keepdims=True)
+        return x[self.earlier :], np.where(codes, np.nan, f)[self.earlier :]
 
-    def _samples(self, start: int = 0) -> Samples:
-        """Without an evolved design's first runs: it is still here because they were lucky."""
-        rows = np.arange(start, self.told)
-        evolved = rows[self.evolved[rows]]
-        rows = np.delete(rows, evolved[turns(self.runs.x[evolved]) < tuned.AUDITION] - start)
-        return Samples.of(Runs(*(column[rows] for column in self.runs)))
+    def _evidence(self) -> tuple[Evidence, Samples]:
+        """All of it, and the samples since the finalists were chosen.
+
+        An evolved design's first runs are left out: it is still here because they were lucky.
+        """
+        evolved = np.flatnonzero(self.evolved)
+        lucky = evolved[turns(self.runs.x[evolved]) < tuned.AUDITION]
+        rows = np.delete(np.arange(self.told), lucky)
+        evidence = Evidence(self.aim, Runs(*(column[rows] for column in self.runs)))
+        return evidence, evidence.since(rows.searchsorted(self.chosen_at))
 
 
 def one_thread() -> AbstractContextManager[Any]:

@@ -6,7 +6,8 @@ from noisyfront.algorithms.base import Array
 from noisyfront.algorithms.pooled import tuned
 from noisyfront.algorithms.pooled.designs import positions
 from noisyfront.algorithms.pooled.front import Frame, directions, volume
-from noisyfront.algorithms.pooled.surrogate import Posterior, Surrogate
+from noisyfront.algorithms.pooled.posterior import Posterior
+from noisyfront.algorithms.pooled.surrogate import Surrogate
 from noisyfront.algorithms.thinning import greedy, reach, thin
 
 FEW = 10  # finalists that are kept even if there are not the runs to show an output exact
@@ -19,14 +20,14 @@ def finalists(
     """At most `size` designs to confirm by so many `runs`. `untried` admits the model's own."""
     x = model.tried.x
     # Only a run shows that a design does not fail, or what an exact output is.
-    if untried and not len(model.failed) and (runs > 1 or not model.steady.any()):
+    if untried and not len(model.evidence.hopeless) and (runs > 1 or not model.steady.any()):
         x = np.vstack([x, model.front[positions(model.front, x) < 0]])
     at = model.posterior(x, joint=True)
     rows = _best(rng, model, at, size)
     least = min(max(runs, 1), FEW)
     while runs and len(rows) > least and (owed := runs_owed(model, at.x[rows]).sum()) > runs:
         rows = _best(rng, model, at, max(len(rows) * runs // owed, least))
-    return at.rows(rows[np.argsort(at.eta[rows, 0].round(9), kind="stable")])
+    return at.rows(rows[np.argsort(at.mean()[rows, 0].astype(np.float32), kind="stable")])
 
 
 def runs_owed(model: Surrogate, x: Array) -> Array:
@@ -49,7 +50,7 @@ def returned(rng: np.random.Generator, model: Surrogate, at: Posterior) -> Array
     rows = model.best(at, tuned.MARGINS[1], caution=0)
     safe = np.union1d(rows, np.flatnonzero(model.excess(at, tuned.MARGINS[1]) == 0))
     if model.aim.objectives == 1:
-        return safe
+        return safe[np.argsort(at.mean()[safe, 0], kind="stable")]
     size = int((1 + tuned.SPARE) * len(rows))
     return safe[np.sort(_with_spares(rng, model, at.rows(safe), safe.searchsorted(rows), size))]
 

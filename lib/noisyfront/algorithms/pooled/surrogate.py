@@ -2,51 +2,21 @@
 
 from functools import partial
 from operator import itemgetter
-from typing import NamedTuple
 
 import numpy as np
 
 from noisyfront.algorithms.base import Array
 from noisyfront.algorithms.pooled import tuned
-from noisyfront.algorithms.pooled.algebra import draws, squared_distances
+from noisyfront.algorithms.pooled.algebra import squared_distances
 from noisyfront.algorithms.pooled.designs import positions
+from noisyfront.algorithms.pooled.evidence import Evidence
 from noisyfront.algorithms.pooled.front import Aim, Frame, middle, nondominated
 from noisyfront.algorithms.pooled.links import Link, links_for
+from noisyfront.algorithms.pooled.posterior import Posterior
 from noisyfront.algorithms.pooled.process import Fitting, Process, finer, spread_and_latest
 from noisyfront.algorithms.pooled.samples import Samples
 
 Judged = tuple[float, Array, Fitting]  # the evidence for a fitting, and its hyperparameters
-
-
-class Posterior(NamedTuple):
-    """What is believed of the outputs' means at designs `x`, on the scales of the links."""
-
-    links: list[Link]
-    x: Array
-    eta: Array  # (designs, outputs)
-    error: Array
-    covariance: Array | None = None  # (outputs, designs, designs), if they are to be drawn jointly
-
-    def rows(self, rows: Array) -> "Posterior":
-        joint = None if self.covariance is None else self.covariance[:, rows][:, :, rows]
-        return Posterior(self.links, self.x[rows], self.eta[rows], self.error[rows], joint)
-
-    def mean(self, errors: float = 0) -> Array:
-        """In the problem's units, so many standard errors above the estimate."""
-        return self._natural(self.eta + errors * self.error)
-
-    def stderr(self) -> Array:
-        slopes = [link.slope(eta) for link, eta in zip(self.links, self.eta.T, strict=True)]
-        return self.error * np.transpose(slopes)
-
-    def draw(self, rng: np.random.Generator, count: int) -> Array:
-        """(count, designs, outputs) possible truths, in the problem's units."""
-        assert self.covariance is not None
-        misses = np.stack([draws(rng, part, count) for part in self.covariance], axis=-1)
-        return self._natural(self.eta + misses)
-
-    def _natural(self, eta: Array) -> Array:
-        return np.stack([link.mean(eta[..., k]) for k, link in enumerate(self.links)], axis=-1)
 
 
 class Surrogate:
@@ -61,20 +31,22 @@ class Surrogate:
     noise: Array  # the deviation of one run of those
 
     def __init__(
-        self, aim: Aim, samples: Samples, last: "Surrogate | None" = None, whole: bool = False
+        self, aim: Aim, evidence: Evidence, last: "Surrogate | None" = None, whole: bool = False
     ) -> None:
-        self.aim, self.failed = aim, samples.x[samples.count == 0][-tuned.WINDOW[0] :]
-        samples = samples.rows(samples.count > 0)
+        self.aim, self.evidence = aim, evidence
+        samples = evidence.samples.rows(evidence.samples.count > 0)
         self.steady, self.fits = samples.steady(), last.fits + 1 if last else 1
         self.samples = seen = samples.rows(_window(samples, whole))
         self.penalised = seen.penalised()[:, : aim.objectives].any(axis=1)
         self.units = np.subtract(*np.quantile(seen.mean, [0.75, 0.25], axis=0)) + _tiny(seen.mean)
+        for tail in evidence.tails:
+            self.units[tail.output] += tail.largest / tail.evaluations
 
         self.processes: list[Process] = []
         for k, (low, high) in enumerate(self._ranges(last, whole)):
             values = np.r_[samples.least[:, k], samples.most[:, k]]
-            links = links_for(values, low, high)
-            if last and np.abs(last.leaders.mean()[:, k]).min() < last.noise[k]:
+            links = links_for(values, low, high, events=not self.has_tail(k))
+            if last and np.abs(last.leaders.ordinary()[:, k]).min() < last.noise[k]:
                 links = links[1:] or links  # even noise would have crossed zero by now
             before = last.processes[k] if last else None
             choose = self.fits.bit_count() == 1 and not (last and whole)  # fits 1, 2, 4, 8...
@@ -94,11 +66,28 @@ class Surrogate:
         covariance = np.array(variances) if joint else None
         variance = np.diagonal(variances, axis1=1, axis2=2) if joint else np.array(variances)
         links = [process.link for process in self.processes]
-        return Posterior(links, x, np.transpose(etas), np.sqrt(variance.T.clip(0)), covariance)
+        error = np.sqrt(variance.T.clip(0))
+        return Posterior(links, x, np.transpose(etas), error, covariance, self.evidence.loads(x))
+
+    def turns_on_tails(self) -> bool:
+        """Whether some tail adds more variance than the ordinary noise, at the best designs."""
+        return any(
+            load.tail.size * np.abs(load.mean()).mean() > self.noise[load.tail.output] ** 2
+            for load in self.leaders.loads
+        )
+
+    def has_tail(self, k: int) -> bool:
+        return any(tail.output == k for tail in self.evidence.tails)
 
     def excess(self, at: Posterior, margin: float) -> Array:
-        """How far outside the limits each design may be, within `margin` standard errors."""
-        return self.aim.excess(at.mean(-margin), at.mean(margin), self.units)
+        """How far outside the limits each design may be, within `margin` standard errors.
+
+        Failing more often than need be counts as breaking a limit.
+        """
+        unreliable = self.evidence.failures.excess(self.aim.region.embed(at.x))
+        if not np.isfinite(self.aim.limits).any():
+            return unreliable
+        return unreliable + self.aim.excess(at.mean(-margin), at.mean(margin), self.units)
 
     def best(self, at: Posterior, margin: float, caution: float = tuned.CAUTION) -> Array:
         """The undominated rows among those within the limits, or else the nearest row."""
@@ -109,13 +98,14 @@ class Surrogate:
         return rows[nondominated(at.mean(caution)[rows, : self.aim.objectives])]
 
     def fails(self, x: Array) -> Array:
-        """Whether the nearest design tried has only ever failed, or lies beyond a cliff."""
+        """Whether it is unreliable, or the nearest design tried is hopeless or beyond a cliff."""
         embed, tried = self.aim.region.embed, self.samples.x
-        groups = np.vstack([self.failed, tried[self.penalised]]), tried[~self.penalised]
+        unreliable = self.evidence.failures.excess(embed(x)) > 0
+        groups = np.vstack([self.evidence.hopeless, tried[self.penalised]]), tried[~self.penalised]
         if not (len(groups[0]) and len(groups[1])):
-            return np.zeros(len(x), bool)
+            return unreliable
         bad, good = (squared_distances(embed(x), embed(group)).min(axis=1) for group in groups)
-        return bad < good
+        return unreliable | (bad < good)
 
     def deviation(self, at: Posterior) -> Array:
         """(designs, outputs): the standard deviation of one run, on the scales of the links."""
@@ -161,9 +151,10 @@ class Surrogate:
         sound = positions(front.x, self.samples.x[self.penalised]) < 0
         front = front.rows(sound | ~sound.any())
         deviation = self.deviation(front)
-        self.noise = np.median(front._replace(error=deviation).stderr(), axis=0) * ~self.steady
+        self.noise = np.median(deviation * front.slopes(), axis=0) * ~self.steady
         floor = np.median(deviation, axis=0) / 2 + 1e-9
-        f = front.mean()[middle(front.eta[:, :m], floor[:m]), :m]
+        f, eta = front.mean()[:, :m], front.eta[:, :m]
+        f = f[middle(eta + (f - front.ordinary()[:, :m]) / front.slopes()[:, :m], floor[:m])]
         span = np.maximum(np.ptp(f, axis=0), _tiny(f))
         room = np.maximum(tuned.ROOM[0] * span, tuned.ROOM[1] * self.noise[:m])
         room = np.where(np.ptp(f, axis=0) > 0, room, np.maximum(room, self.units[:m]))

@@ -32,6 +32,9 @@ VARIANCES = {  # mean and deviation of each log variance, where that of the data
     "earlier": (-6.0, 3.0),
 }
 
+FENCE = (6.0, 0.7)  # deviations of ordinary noise, and most relative one: less sees more tails
+RATES = (2.0, 1.0)  # deviations of a log rate's slopes and bumps: more trusts quiet neighbours less
+
 # Acquisition
 PICKS = 36  # designs a round; a larger round replicates them. More fill the window sooner
 REPEATS = 0.12  # of a round, for the front again: more tells noise from nugget, and explores less
