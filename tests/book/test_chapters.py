@@ -1,6 +1,8 @@
 """The notebooks: that any viewer can read them, and that they follow other parameters."""
 
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import nbformat
@@ -19,6 +21,14 @@ CHAPTERS = {path.stem: nbformat.read(path, 4) for path in sorted(FOLDER.glob("*.
 # A role, a directive, a label, or a placeholder in a string that lacks its f.
 MARKUP = re.compile(r"\{[a-z_][\w:.,%]*\}|^:::|^\([\w-]+\)=", re.MULTILINE)
 MATHS_OR_CODE = re.compile(r"\$\$.*?\$\$|\$[^$]*\$|^```\w*\n.*?```|`[^`\n]+`", re.DOTALL | re.M)
+HIDDEN = {"hide-input", "remove-input", "remove-cell"}
+COLUMNS = 88  # of code, for which book.css makes room
+TO_COPY = {"build", "ideas", "call-centre", "finalists", "rare-losses"}
+
+
+def visible_code(chapter):
+    cells = [cell for cell in chapter.cells if cell.cell_type == "code"]
+    return [cell for cell in cells if not HIDDEN & set(cell.metadata.get("tags", []))]
 
 
 def outputs(chapter):
@@ -78,6 +88,28 @@ def test_a_chapter_shows_no_raw_table(name):
 def test_a_chapter_has_one_parameters_cell(name):
     tags = [tag for cell in CHAPTERS[name].cells for tag in cell.metadata.get("tags", [])]
     assert tags.count("parameters") == 1
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_visible_code_fits_the_page(name):
+    lines = [line for cell in visible_code(CHAPTERS[name]) for line in cell.source.splitlines()]
+    assert [line for line in lines if len(line) > COLUMNS] == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", sorted(TO_COPY & CHAPTERS.keys()))
+def test_visible_code_runs_as_a_plain_script(name, tmp_path):
+    chapter, lines = CHAPTERS[name], []
+    for cell in visible_code(chapter):
+        lines.append(cell.source)
+        if "parameters" in cell.metadata.get("tags", []):
+            lines += [f"{k} = {value!r}" for k, value in chapter.metadata.other_parameters.items()]
+    lines += ["import sys", "assert 'IPython' not in sys.modules, 'it needs IPython'"]
+    (tmp_path / "copied.py").write_text("\n".join(lines), encoding="utf-8")
+    command = [sys.executable, "-X", "utf8", "copied.py"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
+    assert done.returncode == 0, done.stderr
+    assert done.stdout, "the reader who copied it sees nothing"
 
 
 @pytest.fixture(scope="module")
