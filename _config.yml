@@ -41,7 +41,7 @@ sphinx:
     bibtex_default_style: plain
     html_static_path: [chapters/static]
     html_css_files: [book.css]
-    html_js_files: [phone.js, player.js, tables.js]
+    html_js_files: [phone.js, player.js, search.js, tables.js]
     html_show_copyright: false
     html_title: Noisy fronts
     myst_heading_anchors: 3

@@ -5,7 +5,7 @@ parts:
     numbered: 1
     chapters:
       - file: chapters/primer
-  - caption: "Part I: The 2010 study, rerun"
+  - caption: "Part I: The 2010 report, rerun"
     numbered: 1
     chapters:
       - file: chapters/algorithms

@@ -1,4 +1,4 @@
-"""Print the built book as one PDF, with the Chromium on PATH or one that Playwright fetches."""
+"""Print the built book's chapters as one PDF, with the Chromium on PATH or one of Playwright's."""
 
 import argparse
 import io
@@ -17,12 +17,13 @@ FOOTER = '<div style="margin: auto; font: 9px sans-serif" class="pageNumber"></d
 
 
 def print_book(browser: Browser, html: Path) -> PdfWriter:
-    """Bind every page into the first, and print until the contents' page numbers hold."""
+    """Bind every chapter into the first, and print until the contents' page numbers hold."""
     page = browser.new_context(offline=True, color_scheme="light").new_page()
     page.goto((html / "chapters" / "index.html").as_uri())
     links = page.eval_on_selector_all(".bd-docs-nav a.reference", "all => all.map(a => a.href)")
-    paths = {path.as_uri(): path for path in html.glob("*/*.html")}
-    sources = {url: paths[url].read_text("utf-8") for url in (u.split("#")[0] for u in links)}
+    paths = {path.as_uri(): path for path in html.glob("chapters/*.html")}
+    urls = [link.split("#")[0] for link in links]
+    sources = {url: paths[url].read_text("utf-8") for url in urls if url in paths}
     with_maths = next((url for url, text in sources.items() if 'class="math' in text), page.url)
     page.goto(with_maths)  # only such a page loads MathJax
     page.add_style_tag(path=HERE / "print_book.css")

@@ -1,24 +1,42 @@
 // What a narrow screen and a finger need: zoom for figures, and a sign on formulas that scroll.
 document.addEventListener("DOMContentLoaded", () => {
+  // A copy of the figure's left edge, which stays in view. noisyfront.book.plots.notebook measures it.
+  function rowNames(image) {
+    const [, width, top] = image.className.match(/row-names-(\d+)-(\d+)/) ?? [];
+    const strip = Object.assign(document.createElement("div"), { className: "row-names" });
+    strip.style.cssText = `--width: ${width}px; --top: ${top}px`;
+    strip.append(Object.assign(new Image(), { src: image.src, alt: "" }));
+    return width ? strip : null;
+  }
+
   // book.css shows the button wherever a figure is too small to read.
   for (const image of document.querySelectorAll("article figure img")) {
     const picture = image.closest("a") ?? image;
     const frame = Object.assign(document.createElement("div"), { className: "zoom-frame" });
     const button = Object.assign(document.createElement("button"), { className: "zoom" });
+    const names = rowNames(image);
     const zoom = (on) => {
       frame.classList.toggle("zoomed", on);
       button.textContent = on ? "− Zoom out, or scroll sideways" : "+ Zoom in";
       button.setAttribute("aria-expanded", on);
+      if (names && on) frame.prepend(names);
+      else names?.remove();
     };
-    const toggle = (event) => {
+    const toggle = () => zoom(!frame.classList.contains("zoomed"));
+    // The button is above the picture, so it keeps its place. So does the point that a finger taps.
+    button.addEventListener("click", toggle);
+    frame.addEventListener("click", (event) => {
       if (!button.offsetParent) return;
       event.preventDefault();
-      zoom(!frame.classList.contains("zoomed"));
-      button.scrollIntoView({ block: "nearest" });
-    };
-    picture.replaceWith(frame, button);
+      const before = image.getBoundingClientRect();
+      toggle();
+      const after = image.getBoundingClientRect();
+      const growth = after.width / before.width;
+      frame.scrollLeft += after.x + growth * (event.x - before.x) - event.x;
+      scrollBy({ top: after.y + growth * (event.y - before.y) - event.y, behavior: "instant" });
+    });
+    picture.replaceWith(button, frame);
     frame.append(picture);
-    for (const node of [picture, button]) node.addEventListener("click", toggle);
     // The theme turns the page on an arrow key.
     frame.addEventListener("keydown", (event) => event.stopPropagation());
     zoom(false);

@@ -9,15 +9,18 @@ document.addEventListener("DOMContentLoaded", () => {
   };
   const each = (items, draw) => items.map(draw).join("");
 
+  // After Back, a browser would restore what was chosen and tell no script, unless autocomplete is off.
   function controls({ runs, first }) {
     const menu = (name) => {
       const options = [...new Set(runs.map((run) => run.choices[name]))];
       const option = (text) => `<option ${text === first[name] ? "selected" : ""}>${text}</option>`;
-      return `<label>${name}<select name="${name}">${each(options, option)}</select></label>`;
+      return `<label>${name}
+        <select name="${name}" autocomplete="off">${each(options, option)}</select></label>`;
     };
     const last = runs[0].frames.length - 1;
     return `${each(["Problem", "Algorithm", "Noise"], menu)}
-      <label class="stop">Through the run<input type="range" max="${last}" value="${last}"></label>`;
+      <label class="stop">Through the run
+        <input type="range" max="${last}" value="${last}" autocomplete="off"></label>`;
   }
 
   function picture(side, { ticks: [across, up], front }, designs) {

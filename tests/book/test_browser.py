@@ -31,6 +31,7 @@ CHROMIUM = next(filter(None, map(shutil.which, BROWSERS)), None)
 PHONE = {"width": 320, "height": 700}
 DESKTOP, WIDTHS = 1280, (360, 320)
 DRAWN = 800  # pixels: the width at which a figure's text has its proper size
+SIGN = 28  # pixels that the sign under a formula takes up
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason=f"none of {', '.join(BROWSERS)} is on PATH")
 
@@ -65,6 +66,7 @@ READ_TABLES = """() => [...document.querySelectorAll("article table:has(thead)")
 SURVEY = """() => {
     const all = selector => [...document.querySelectorAll(selector)];
     const right = node => node?.getBoundingClientRect().right;
+    const bottom = node => node?.getBoundingClientRect().bottom;
     const prose = document.querySelector("article").cloneNode(true);
     prose.querySelectorAll("pre, code, script, .math").forEach(node => node.remove());
     return {
@@ -76,6 +78,7 @@ SURVEY = """() => {
             cut: right(node.querySelector("mjx-math")) >
                 Math.min(right(node), right(node.querySelector("mjx-container"))) + 2.5,
             sign: getComputedStyle(node, "::after").content,
+            below: bottom(node) - bottom(node.querySelector("mjx-math")),
         })),
         images: all("article img").map(node => ({
             source: node.getAttribute("src"),
@@ -237,6 +240,7 @@ def test_a_formula_that_is_cut_off_says_that_it_scrolls(pages):
     maths = each(pages, "maths")
     assert any(math["cut"] for _, math in maths)
     assert [(name, m) for name, m in maths if m["cut"] != ("Scroll" in m["sign"])] == []
+    assert [(name, m) for name, m in maths if m["cut"] and m["below"] < SIGN] == []
 
 
 def test_every_small_figure_offers_zoom(pages):
@@ -249,8 +253,8 @@ def test_a_tap_zooms_a_figure_within_the_page(html, phone):
     page = phone.new_page()
     page.goto((html / "chapters" / "primer.html").as_uri())
     figure = page.locator("figure").first
-    image, button = figure.locator("img"), figure.get_by_role("button")
-    for target in (button, image):
+    image, button = figure.locator("img").last, figure.get_by_role("button")
+    for target in (button, figure.locator(".zoom-frame")):
         target.tap()
         assert image.bounding_box()["width"] == DRAWN
         assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
@@ -258,6 +262,72 @@ def test_a_tap_zooms_a_figure_within_the_page(html, phone):
         assert image.bounding_box()["width"] < PHONE["width"]
     page.set_viewport_size(PHONE | {"width": DESKTOP})
     expect(button).to_be_hidden()
+
+
+def test_a_zoomed_figure_keeps_its_place_and_the_names_of_its_rows(html, phone):
+    page = phone.new_page()
+    page.goto((html / "chapters" / "open-questions.html").as_uri())
+    page.evaluate(SETTLE)
+    figure = page.locator("#fig-features")
+    image, button = figure.locator("img").last, figure.get_by_role("button")
+    figure.evaluate(
+        "node => scrollBy({top: node.getBoundingClientRect().y - 500, behavior: 'instant'})"
+    )
+    place = button.bounding_box()["y"]
+    for _ in range(2):
+        button.tap()
+        page.evaluate(SETTLE)
+        assert button.bounding_box()["y"] == pytest.approx(place, abs=1)
+    small = image.bounding_box()
+    finger = small["x"] + 0.7 * small["width"], small["y"] + 0.5 * small["height"]
+    page.touchscreen.tap(*finger)
+    page.evaluate(SETTLE)
+    large, names = image.bounding_box(), figure.locator(".row-names").bounding_box()
+    under = large["x"] + 0.7 * DRAWN, large["y"] + 0.5 * large["height"]
+    assert under == pytest.approx(finger, abs=4)
+    assert (names["x"], names["y"]) == pytest.approx((small["x"], large["y"]), abs=1)
+    assert 60 < names["width"] < small["width"] / 2
+
+
+def test_a_desktop_shows_whole_lines_of_code(html, phone):
+    page = phone.new_page()
+    page.set_viewport_size(PHONE | {"width": DESKTOP})
+    page.goto((html / "chapters" / "build.html").as_uri())
+    page.evaluate(SETTLE)
+    cells = page.locator(".cell > .cell_input pre").evaluate_all(
+        """all => all.map(pre => {
+            const height = pre.offsetHeight;
+            pre.style.whiteSpace = "pre";
+            return pre.offsetHeight === height && pre.scrollWidth <= pre.clientWidth;
+        })"""
+    )
+    assert cells
+    assert all(cells)
+
+
+def test_a_search_quotes_the_prose(html, phone):
+    page = phone.new_page()  # a page that is opened from disk may not read the others
+    page.route("**", lambda route: route.fulfill(path=html / urlparse(route.request.url).path[1:]))
+    page.goto("http://localhost/search.html?q=noise")
+    excerpts = page.locator("#search-results .context")
+    expect(excerpts.nth(10)).to_be_visible()
+    clutter = re.compile(r"\.ipynb|\.pdf|Show code|\\\(")
+    assert [text for text in excerpts.all_text_contents() if clutter.search(text)] == []
+
+
+def test_the_player_agrees_with_its_controls_after_back(html, phone):
+    page = phone.new_page()
+    page.goto((html / "chapters" / "index.html").as_uri())
+    player = page.locator("#fig-play .player")
+    player.get_by_label("Algorithm").select_option("RTEA")
+    player.get_by_role("slider").fill("1")
+    page.locator("article p a[href='primer.html']").first.click()
+    page.wait_for_url("**/primer.html")
+    page.go_back()
+    page.evaluate(SETTLE)
+    shown = player.inner_html()
+    player.dispatch_event("input")  # which draws what the controls say
+    assert player.inner_html() == shown
 
 
 def test_the_player_follows_the_keyboard_and_a_finger(html, phone):
@@ -321,18 +391,22 @@ def test_a_chapter_that_was_saved_with_its_progress_bar_builds(tmp_path):
     assert "66/66" not in (build(tmp_path, tmp_path) / "rerun.html").read_text("utf-8")
 
 
-def test_the_pdf_has_every_page_where_its_contents_say(html, pages, tmp_path):
+def test_the_pdf_has_every_chapter_where_its_contents_say(html, pages, tmp_path):
     command = [sys.executable, ROOT / "scripts" / "print_book.py", html, tmp_path / "book.pdf"]
     subprocess.run(command, check=True)
     pdf = PdfReader(tmp_path / "book.pdf")
     contents = letters("".join(page.extract_text() for page in pdf.pages[:2]))
-    assert len(pdf.outline) == len(pages)
+    chapters = {path: page for path, page in pages.items() if path.parent.name == "chapters"}
+    assert len(pdf.outline) == len(chapters)
     for entry in pdf.outline:
         title, index = letters(entry.title), pdf.get_destination_page_number(entry)
         assert f"{title}{index + 1}" in contents
         text = letters(pdf.pages[index].extract_text())
         assert re.sub(r"^(\[\d+\])+", "", text).startswith(title)  # floating labels come out first
-    assert sum(len(page.images) for page in pdf.pages) >= len(each(pages, "images"))
+    assert sum(len(page.images) for page in pdf.pages) >= len(each(chapters, "images"))
+    assert letters("(manual: “") in letters(
+        pdf.pages[2].extract_text() + pdf.pages[3].extract_text()
+    )
 
 
 def test_the_menu_opens_and_leads_to_a_chapter_on_a_phone(html, phone):

@@ -87,7 +87,7 @@ def _figure(image: NotebookNode, caption: str, name: str) -> NotebookNode:
     cell = _bare_cell()
     cell.metadata.mystnb = {
         "figure": {"caption": _link(caption.removeprefix("**Figure.** ")), "name": name},
-        "image": {"alt": image.metadata.pop("image/png")["alt"], "width": "100%"},
+        "image": image.metadata.pop("image/png") | {"width": "100%"},
     }
     cell.outputs = [image]
     return cell

@@ -17,6 +17,7 @@ from PIL import Image
 
 from noisyfront.style import styled
 
+ZOOMED = 800  # pixels: the width to which book.css zooms a figure on a phone
 _VERBATIM = re.compile(r"(```.*?```|`[^`]*`|\$\$.*?\$\$|\$[^$]*\$|\]\([^)]*\))", re.DOTALL)
 
 
@@ -60,11 +61,26 @@ def show(
     image = Image.open(full).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=10_000)
     image.save(small, format="png")
     looks = {"alt": _one_line(alt), "width": image.width * 5 // 8}
+    looks |= _row_names(figure)
     about = {"image/png": looks} if caption else {}
     display({"image/png": small.getvalue()}, metadata=about, raw=True)
     if caption:
         extra = {"player": json.dumps(player, separators=(",", ":"))} if player else {}
         _markdown(f"**Figure.** {_one_line(caption)}", figure={"name": name}, **extra)
+
+
+def _row_names(figure: Figure) -> dict[str, str]:
+    """A class that tells phone.js of labels at the left which serve all panels of their row.
+
+    It holds their width, and how far down they start, in pixels of the zoomed figure.
+    """
+    boxes = [ax.get_position() for ax in figure.axes]
+    labelled = [b.x0 for b, ax in zip(boxes, figure.axes, strict=True) if ax.get_yticklabels()]
+    if not labelled or max(labelled) > min(box.x0 for box in boxes) + 0.01:
+        return {}
+    width, height = figure.get_size_inches() * ZOOMED / figure.get_figwidth()
+    top = height * (1 - max(box.y1 for box in boxes)) - 8  # half of a label may stand above
+    return {"classes": f"row-names-{width * max(labelled):.0f}-{max(top, 0):.0f}"}
 
 
 def _markdown(text: str, **metadata: Any) -> None:
