@@ -94,4 +94,4 @@ def test_a_table_with_only_some_of_the_names_is_refused(shop):
     optimizer = nf.Optimizer(shop().variables, shop().objectives, budget=100)
     x = optimizer.ask()
     with pytest.raises(ValueError, match="f has named columns, but none called 'cost'"):
-        optimizer.tell(x, pd.DataFrame({"uptime": x[:, 0], "Cost": x[:, 1]}))
+        optimizer.tell(x, pd.DataFrame({"uptime": x[:, 0], "price": x[:, 1]}))

@@ -95,6 +95,27 @@ def test_a_result_hands_on_its_evaluations_and_its_own_earlier_data(run, probe):
     assert f[:, 0].tolist() == [1, 2, *first.history.cost]
 
 
+def test_a_result_is_matched_by_name_and_nothing_in_it_is_guessed_at(probe):
+    """As a table, rows that repeat a `seed` and their results would be taken for copies."""
+    variables = {"seed": nf.Integer(1, 2), "kind": nf.Choice([1, "1", "mean"])}
+    earlier = nf.Problem(lambda x, rng: [x[0], 5], variables, {"run": "min", "b": "min"})
+    first = nf.optimize(earlier, probe, budget=20)
+    variables = {"kind": nf.Choice(["mean", "1", 1]), "seed": (0, 4), "new": (3, 3)}
+    later = nf.Problem(lambda x, rng: [1, 1], variables, {"b": "min", "run": "min"})
+    nf.optimize(later, probe, budget=20, start=first)
+    x, f = probe.searches[-1].task.earlier
+    kinds = [["mean", "1", 1][int(3 * place)] for place in x[:, 0]]
+    assert kinds == first.history["kind"].tolist()
+    assert (4 * x[:, 1]).tolist() == f[:, 1].tolist() == first.history["seed"].tolist()
+    for variables, objective, message in [
+        ({"Seed": (0, 4)}, "b", "that run has no variable 'Seed'"),
+        ({"kind": (0, 4)}, "b", "'kind' was a Choice in that run"),
+        ({"seed": (0, 4)}, "c", "that run has no output 'c'"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            nf.Optimizer(variables, {objective: "min"}, budget=20, start=first)
+
+
 def test_a_checkpoint_belongs_to_its_start(run, tmp_path, assert_same):
     path = tmp_path / "run.ckpt"
     expected = run(GUESSES, checkpoint=path)

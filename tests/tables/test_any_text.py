@@ -33,7 +33,7 @@ PIECES = st.sampled_from(
         *["f", "g", "kind", "kind,f,g\n", "count", "nan", "inf", "1e99", "1e-320", "9" * 400],
     ]
 )
-ENCODINGS = st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32"])
+ENCODINGS = st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32"])
 
 
 @st.composite

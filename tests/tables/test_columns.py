@@ -34,6 +34,7 @@ def test_a_single_column_may_have_decimal_commas(file):
     ("options", "written", "positions"),
     [
         (["Oldest first", "mean"], ["mean", " oldest  FIRST", "newest"], [1, 0, -1]),
+        (["=a", "=A", "-1 day"], ["'=A", "'-1 day", "=a"], [1, 2, 0]),
         (["a", "A"], ["A", "a"], [1, 0]),
         ([0.5, 2, 10], ["10.0", "0,5", "2", "3"], [2, 0, 1, -1]),
         ([False, True, None], ["TRUE", "0", "", "None"], [1, 0, 2, 2]),
@@ -68,6 +69,13 @@ def test_one_column_never_serves_two_names(file):
     assert list(read_columns(file("T\n1\n"), [], ["T"], outputs=["t"])) == ["T"]
     with pytest.raises(ValueError, match="no column 't'"):
         read_columns(file("T\n1\n"), [], ["T", "t"])
+
+
+def test_optunas_constraints_are_found_unless_the_output_itself_is_there(file):
+    path = file("params_x,system_attrs_constraints:wait\n1,2\n")
+    assert read_columns(path, [], ["x"], outputs=["wait"])["wait"].tolist() == [2]
+    path = file("params_x,system_attrs_constraints:wait,user_attrs_wait\n1,2,7\n")
+    assert read_columns(path, [], ["x"], outputs=["wait"])["wait"].tolist() == [7]
 
 
 def test_results_under_optunas_own_name_are_not_passed_over_in_silence(file):

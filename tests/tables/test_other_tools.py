@@ -26,6 +26,9 @@ EXPECTED = [
 ]
 MESA = RUNS.assign(RunId=range(6), Step=20)
 AGENTS = MESA.merge(pd.DataFrame({"AgentID": [1, 2, 3]}), how="cross")
+PARTS = AGENTS.assign(RunId=AGENTS.RunId % 3, fuel=AGENTS.fuel + AGENTS.AgentID - 2)
+PARCELS = PARTS.rename(columns={"AgentID": "parcel", "RunId": "run"})
+PATIENTS = PARTS.rename(columns={"AgentID": "patient", "RunId": "run"})
 
 
 @pytest.fixture(autouse=True)
@@ -76,8 +79,16 @@ def test_bookkeeping_of_proper_replications_changes_nothing(ranked):
         (pd.concat([AGENTS.assign(Step=19, fuel=0.0), AGENTS]), "last step|count as 6 runs"),
         (pd.concat([RUNS.assign(seed=[1, 2, 3] * 2)] * 2), "'seed'.* 6 such copies"),
         (RUNS.assign(run=[1, 1, 2, 1, 2, 3]), "'run'.* wrong if they are parts of one run"),
+        (RUNS.assign(run=1), "'run'.* wrong if they are parts of one run"),
+        (RUNS.assign(run=[1, 2, 1] * 2), "'run'.* wrong if they are parts of one run"),
+        (PARCELS, "a part of a run is not a replication, so the 18 rows count as 6 runs"),
+        (PARCELS.assign(run=PARCELS.run % 2), "18 rows count as 6 runs"),
+        (PATIENTS.sort_values("patient"), "each 'patient' is not a replication"),
     ],
-    ids=["agents", "agents' own", "joined", "unnamed agents", "steps", "seeds", "run twice"],
+    ids=[
+        *["agents", "agents' own", "joined", "unnamed agents", "steps", "seeds", "run twice"],
+        *["one run a file", "runs start again", "parcels", "joined parcels", "patients"],
+    ],
 )
 def test_each_run_counts_once(ranked, frame, warning):
     with pytest.warns(UserWarning, match=warning):
@@ -135,6 +146,11 @@ def test_a_workbook_may_have_titles_other_sheets_and_numbers_typed_as_text(tmp_p
     with pytest.warns(UserWarning, match="only sheet 'May' is read|row 10, .*'Total'") as caught:
         assert_clean(rank(path, OBJECTIVES))
     assert len(caught) == 2
+
+
+def test_a_frames_durations_are_seconds():
+    with pytest.warns(UserWarning, match="'fuel' holds durations, which are read as seconds"):
+        assert_clean(rank(RUNS.assign(fuel=pd.to_timedelta(RUNS.fuel, "s")), OBJECTIVES))
 
 
 def test_the_named_index_of_a_parquet_file_is_a_column(tmp_path):

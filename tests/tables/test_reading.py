@@ -1,4 +1,5 @@
 import csv
+import io
 import re
 
 import pandas as pd
@@ -20,6 +21,7 @@ gas,2,-2.25,0.35
 EXPECTED = [["gas", "2", 2, -3.25, 1, 0.3, 0.05], ["électrique", "1.5", 2, 1250.5, 50, 0.6, 0.1]]
 HEADER, BODY = CLEAN.split("\n", 1)
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
+ALIGNED = "".join("{:<12}{:>6}{:>10}{:>8} \n".format(*row.split(",")) for row in CLEAN.splitlines())
 NETLOGO = '"BehaviorSpace results (NetLogo 6.4.0)"\n"bakery.nlogo"\n'
 SIDE_BY_SIDE = NETLOGO + '"[run number]","1","1"\n"[final value]","price","yield"\n,"1","2"\n'
 
@@ -44,10 +46,14 @@ def assert_clean(ranking):
 
 SAME = {
     "clean": CLEAN,
-    **{code: CLEAN.encode(code) for code in ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"]},
+    **{code: CLEAN.encode(code) for code in ["utf-8-sig", "utf-16"]},
     "utf-32": CLEAN.encode("utf-32"),
     "unicode text": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
-    "unmarked title": f"実験\n{CLEAN}".encode("utf-16-le"),
+    "aligned": ALIGNED,
+    "aligned under a title": f"The price and yield of each oven\n\n# {ALIGNED}",
+    "aligned and ruled": ALIGNED.replace(" \n", "\n----- -----\n", 1),
+    "fortran": ALIGNED.replace("1200.5", "0.12005D+04").replace("-4.25", " -425d-2"),
+    "a title in words": f"The price and yield of each oven, by the hour\n{CLEAN}",
     "old mac": CLEAN.replace("\n", "\r"),
     "decimal commas": GERMAN,
     "quoted decimal commas": re.sub(r"(-?\d+)\.(\d+)", r'"\1,\2"', CLEAN),
@@ -81,7 +87,8 @@ def test_a_spreadsheets_file_gives_the_clean_answer(ranked, name):
 @pytest.mark.parametrize(
     ("content", "warning"),
     [
-        (GERMAN.encode("cp1252"), "line 2 is not UTF-8 text, so the file was read as Windows-1252"),
+        (GERMAN.encode("cp1252"), "not UTF-8 text, so it was read as Windows-1252"),
+        (CLEAN.encode("utf-16-le"), "not UTF-8 text, so it was read as Windows-1252"),
         (CLEAN + "\ngas,2,#DIV/0!,0.9\ngas,2,1\n", "line 7 (no 'price'), line 8 (no 'yield')"),
         (CLEAN + "gas,2,NaN,\n" * 7, "line 10 (no 'price'); 7 in all"),
         (f"{HEADER}\n,h,EUR,share\n{BODY}", "left out line 2, taken for units: 'EUR', 'share'"),
@@ -116,7 +123,7 @@ def test_versions_that_are_equal_as_numbers_stay_apart(ranked):
 def test_a_code_page_can_be_named(ranked):
     content = CLEAN.replace("électrique", "печь").encode("cp1251")
     assert set(ranked(content, encoding="cp1251")["oven"]) == {"печь", "gas"}
-    with pytest.raises(ValueError, match="unknown encoding 'klingon'"):
+    with pytest.raises(ValueError, match="unknown encoding: klingon"):
         ranked(content, encoding="klingon")
 
 
@@ -158,8 +165,13 @@ def test_design_columns_leave_the_others_unread(ranked, design):
         (CLEAN + "hours,oven,price,yield\n", "line 6, column 'price': 'price' is not a number"),
         (CLEAN.replace("hours", "price"), "columns 2 and 3 of the header on line 1 are both"),
         (CLEAN.replace("price", "cost"), "no column 'price'; it has 'oven', 'hours', 'cost'"),
-        (CLEAN.encode() + b"\xe9,1,1,1\n", "line 6 is not UTF-8 text"),
-        (CLEAN.encode("utf-16")[:-1], "line 5 is not UTF-16 text"),
+        (b"\x81" + CLEAN.encode(), "cannot be read as text: it is not in UTF-8"),
+        (ALIGNED.replace("-4.25", ""), "line 4 has 3 cell(s) between its spaces, and the header 4"),
+        (ALIGNED.replace("price", "cost"), "no column 'price'; it has 'oven', 'hours', 'cost'"),
+        (
+            CLEAN.replace(",price", ", mean price "),
+            "no column 'price'; it has 'oven', 'hours', 'mean",
+        ),
         (HEADER, "a header but no rows"),
         (HEADER + "\ngas,2,,\n", "no row has a value for every objective"),
         (b"\xef\xbb\xbf\r\n", "the file is empty"),
@@ -213,6 +225,16 @@ def test_a_file_past_a_limit_is_refused_before_it_is_parsed(ranked, monkeypatch,
     monkeypatch.setattr(reading, limit, 4)
     with pytest.raises(ValueError, match="than the limit of"):
         ranked(CLEAN.replace("price", "no such column"))
+
+
+@pytest.mark.parametrize("kind", ["csv", "parquet"])
+def test_only_the_columns_that_are_read_count_against_the_limit(ranked, monkeypatch, kind):
+    frame = pd.read_csv(io.StringIO(CLEAN)).astype({"hours": str}).replace("2.0", "2")
+    content = getattr(frame.assign(a=1, b=2), f"to_{kind}")(index=False)
+    monkeypatch.setattr(reading, "MAX_CELLS", 20)
+    assert_clean(ranked(content, design=["oven", "hours"]))
+    with pytest.raises(ValueError, match="rows of 6 columns, more than the limit of 20 cells"):
+        ranked(content)
 
 
 def test_a_file_and_its_dataframe_agree(ranked, tmp_path):

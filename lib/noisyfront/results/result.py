@@ -309,7 +309,7 @@ class Result:
         sizes = {n: (scatter[:, k], surprises[:, k]) for k, n in enumerate(self._space.outputs)}
         return f"{nearest}. {refusals.advice(columns, limits, sizes)}"
 
-    def _successes(self) -> pd.DataFrame:
+    def _successes(self) -> tuple[Array, Array]:
         """All that a later run can learn from: this one's earlier data, and its own."""
         log = self._log
         rows = np.flatnonzero(self._done)
@@ -317,7 +317,7 @@ class Result:
         x, f = self._space.numbers(log.x[rows]), log.f[rows]
         if log.start and log.start.f is not None:
             x, f = np.vstack([log.start.x, x]), np.vstack([log.start.f, f])
-        return frame_of(self._space, x, f)
+        return x, f
 
 
 def _merge_repeats(log: Logbook, estimates: Estimates) -> Estimates:

@@ -15,7 +15,7 @@ _UNIT = "[%$€£¥]"
 _GAP = "[ '’\u00a0\u2009\u202f]"
 _NUMBER = {  # By decimal mark. The other mark, or a gap, may separate thousands.
     mark: rf"[-+]?((\d+|[1-9]\d{{0,2}}(([{other}]\d{{3}})+|({_GAP}\d{{3}})+))([{mark}]\d*)?"
-    rf"|[{mark}]\d+)(e[-+]?\d+)?"
+    rf"|[{mark}]\d+)([ed][-+]?\d+)?"  # Fortran writes 1.2D-05.
     for mark, other in (".,", ",.")
 }
 ANY_NUMBER = f"({'|'.join(_NUMBER.values())})"
@@ -30,16 +30,17 @@ def numbers(
     Whether 1,234 is about one or about a thousand is settled by `decimal`, else by the rest of
     its column, else by the other columns. `point_is_decimal` settles 1.234 as a last resort.
     """
-    values, texts = {}, {}
+    values = {}
+    texts = {}
     for name, column in table.items():
         if column.dtype.kind in "biuf":
             values[name] = column.to_numpy(float, na_value=np.nan)
             continue
         # A workbook mixes true numbers with text, whose decimal mark says nothing of them.
-        true = column.map(_is_number) if column.dtype == object else np.zeros(len(column), bool)
+        numeric = column.map(_is_number) if column.dtype == object else np.zeros(len(column), bool)
         values[name] = np.full(len(column), np.nan)
-        values[name][true] = column[true]
-        texts[name] = _without_unit(column.mask(true))
+        values[name][numeric] = column[numeric]
+        texts[name] = _without_unit(column.mask(numeric))
     marks = {name: _decimal_mark(text, decimal) for name, (text, _) in texts.items()}
     found = {*marks.values(), decimal} - {None}
     common = found.pop() if len(found) == 1 else None
@@ -49,7 +50,8 @@ def numbers(
             doubtful = text.str.contains("," if point_is_decimal else "[.,]")
             advice = "save it with no thousands marks and another number of decimals, or give rank"
             _refuse(text, doubtful, f"may have decimals or thousands; {advice} the --decimal mark")
-        digits = text.str.replace(rf"[^-+e\d{mark or '.'}]", "", regex=True).str.replace(",", ".")
+        digits = text.str.replace(rf"[^-+ed\d{mark or '.'}]", "", regex=True)
+        digits = digits.str.replace(",", ".").str.replace("d", "e")
         read = digits.astype("float64[pyarrow]").to_numpy(float, na_value=np.nan) / divisor
         values[name] = np.fmax(values[name], read)  # One of the two is NaN.
     result = pd.DataFrame(values, index=table.index)[table.columns]
@@ -70,11 +72,11 @@ def written(column: pd.Series) -> pd.Series:
 
 def narrow(text: pd.Series) -> pd.Series:
     """The text with ASCII for full-width signs and for the digits of other scripts."""
-    foreign = text.str.contains(r"[^\x00-\x7f]").to_numpy(bool, na_value=False)
+    non_ascii = text.str.contains(r"[^\x00-\x7f]").to_numpy(bool, na_value=False)
     # Not Unicode's own normal form, which would turn 10² into 102.
-    plain = {ord(c): str(int(c)) for c in set("".join(text[foreign])) if c.isdecimal()}
+    plain = {ord(c): str(int(c)) for c in set("".join(text[non_ascii])) if c.isdecimal()}
     text = text.copy()
-    text[foreign] = text[foreign].str.translate(_WIDE | plain).array
+    text[non_ascii] = text[non_ascii].str.translate(_WIDE | plain).array
     return text
 
 
@@ -99,11 +101,11 @@ def _decimal_mark(text: pd.Series, decimal: str | None) -> str | None:
     fits = {mark: text.str.fullmatch(_NUMBER[mark]).fillna(True) for mark in _NUMBER}
     source = "given"
     if decimal is None:
-        telling = np.flatnonzero(fits["."] != fits[","])
-        if not telling.size:
+        decisive = np.flatnonzero(fits["."] != fits[","])
+        if not decisive.size:
             return None
-        decimal = "." if fits["."].iloc[telling[0]] else ","
-        source = f"of {place_of(text, telling[0])}"
+        decimal = "." if fits["."].iloc[decisive[0]] else ","
+        source = f"of {place_of(text, decisive[0])}"
     _refuse(text, ~fits[decimal], f"does not fit the decimal mark {decimal!r} {source}")
     return decimal
 

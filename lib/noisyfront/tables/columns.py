@@ -1,15 +1,13 @@
 """A problem's variables and outputs, from a user's table, as numbers."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from noisyfront.tables import cells, reading, rows
-from noisyfront.tables.names import called, fold, select
+from noisyfront.tables.names import called, fold, options_meant, select
 
 
 def read_columns(
@@ -38,7 +36,7 @@ def read_columns(
     chosen = select(table, names)
     values, _ = cells.numbers(chosen[numeric], None, point_is_decimal)
     for name in choices.keys() & names:
-        values[name] = _positions(chosen[name], choices[name], table.index.name != "line")
+        values[name] = _positions(chosen[name], choices[name])
     results = values[[name for name in outputs if name in names]]
     if results.notna().any(axis=None):
         once = rows.once_each(table, values.drop(columns=results.columns), results, notes)
@@ -48,32 +46,16 @@ def read_columns(
     return values[names]
 
 
-def _positions(column: pd.Series, options: Sequence[object], typed: bool) -> np.ndarray:
-    """For each cell, the place of its option. If the cells are `typed`, 1 is not "1"."""
-    labels = column.astype(object).where(column.notna(), None).tolist()
-    keys = [(str(label), type(label)) for label in labels]
-    places = {}
-    for key, row in dict(zip(keys, range(len(keys)), strict=True)).items():
-        found = _fitting(labels[row], options, typed)
+def _positions(column: pd.Series, options: Sequence[object]) -> np.ndarray:
+    """For each cell, the place of its option, or -1."""
+    codes, _ = pd.factorize(column.astype(object).map(repr))
+    places = []
+    for row in np.unique(codes, return_index=True)[1]:
+        found = options_meant(column.iloc[row], options, typed=column.index.name != "line")
         if len(found) > 1:
             raise ValueError(
                 f"{cells.cell_of(column, row)} could be the option {options[found[0]]!r} or "
                 f"{options[found[1]]!r}; give a DataFrame that holds the options themselves"
             )
-        places[key] = found[0] if found else -1
-    return np.array([places[key] for key in keys], float)
-
-
-def _fitting(label: object, options: Sequence[object], typed: bool) -> list[int]:
-    """The options that fit the label best: as it is, as written, but for case, or as a number."""
-    tests = [
-        [typed and label == option for option in options],
-        [str(label) == str(option) for option in options],
-        [label == "" and option is None for option in options],
-        [label is None and option == "" for option in options],
-        [fold(label) == fold(option) for option in options],
-    ]
-    with suppress(ValueError):
-        number = float(str(label).replace(",", "."))
-        tests.append([isinstance(option, Real) and option == number for option in options])
-    return next((np.flatnonzero(hits).tolist() for hits in tests if any(hits)), [])
+        places.append(found[0] if found else -1)
+    return np.array(places, float)[codes]

@@ -1,31 +1,41 @@
-"""Which column a name means."""
+"""Which column a name means, and which option of a `Choice` a label means."""
+
+from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
+if TYPE_CHECKING:
+    import pandas as pd
 
-_PREFIX = re.compile("^(params|values?|user_attrs)_")  # Optuna's, before the user's own name.
+BLANKS = ("", "nan", "NaT", "<NA>", "None")  # what an empty cell has become, as text
+_GUARD = re.compile(
+    "'(?=[\\s\"]*[-=+@\uff0d\uff1d\uff0b\uff20])"
+)  # keeps text from being a formula
+# What may stand before a name, the closest fit first. The prefixes are Optuna's.
+_PREFIXES = [
+    re.compile(p) for p in ("", "(params|values?|user_attrs)_", "system_attrs_constraints:")
+]
 
 
 def fold(name: object) -> str:
     """A name without letter case and stray spaces."""
-    lower = str(name).replace("\u200b", "").lower().replace("i\u0307", "i")  # İ leaves its dot.
+    lower = _unguarded(name).replace("\u200b", "").lower()
+    lower = lower.replace("i\u0307", "i")  # İ leaves its dot.
     return unicodedata.normalize("NFC", " ".join(lower.split()))
 
 
-def bare(column: object) -> str:
-    """A folded name without the prefix that another tool put before it."""
-    return _PREFIX.sub("", fold(column))
+def _unguarded(name: object) -> str:
+    return _GUARD.sub("", str(name))
 
 
-_FITS: list[Callable[[object, str], bool]] = [
-    lambda column, name: column == name,
-    lambda column, name: fold(column) == fold(name),
-    lambda column, name: _PREFIX.sub("", str(column)) == name,
-    lambda column, name: bare(column) == fold(name),
-]
+def meanings(column: object) -> set[str]:
+    """The folded names that a column could answer to."""
+    folded = fold(column)
+    return {folded[found.end() :] for prefix in _PREFIXES if (found := prefix.match(folded))}
 
 
 def match(
@@ -35,29 +45,40 @@ def match(
     source: str = "the table",
 ) -> dict[str, int]:
     """The position of each name's column. The closest fits go first, and take their columns."""
-    columns, names = list(columns), [*required, *optional]
+    columns = list(columns)
+    names = [*required, *optional]
     places: dict[str, int] = {}
-    for fits in _FITS:
-        taken: dict[int, str] = {}
-        free = [place for place in range(len(columns)) if place not in places.values()]
-        for name in [name for name in names if name not in places]:
-            found = [place for place in free if fits(columns[place], name)]
-            if len(found) > 1:
-                raise ValueError(
-                    f"columns {found[0] + 1} and {found[1] + 1} of {source} are both called "
-                    f"{name!r}; rename one"
-                )
-            for place in found:
-                if place in taken:
-                    raise ValueError(
-                        f"{taken[place]!r} is named twice: {name!r} also means column "
-                        f"{columns[place]!r}"
-                    )
-                places[name], taken[place] = place, name
+    for prefix in _PREFIXES:
+        for spelt in (_unguarded, fold):
+            if waiting := [name for name in names if name not in places]:
+                free = defaultdict(list)
+                for place in sorted({*range(len(columns))} - {*places.values()}):
+                    if found := prefix.match(text := spelt(columns[place])):
+                        free[text[found.end() :]].append(place)
+                places |= _claim([(name, free[spelt(name)]) for name in waiting], columns, source)
     if missing := [name for name in required if name not in places]:
         listed = ", ".join(repr(column)[:40] for column in columns[:20])
         raise ValueError(f"{source} has no column {missing[0]!r}; it has {listed}")
     return {name: places[name] for name in names if name in places}
+
+
+def _claim(fits: list[tuple[str, list[int]]], columns: list[object], source: str) -> dict[str, int]:
+    """Give each name the column that fits it, unless that leaves a doubt."""
+    taken: dict[int, str] = {}
+    for name, found in fits:
+        if len(found) > 1:
+            raise ValueError(
+                f"columns {found[0] + 1} and {found[1] + 1} of {source} are both called "
+                f"{name!r}; rename one"
+            )
+        for place in found:
+            if place in taken:
+                raise ValueError(
+                    f"{taken[place]!r} is named twice: {name!r} also means column "
+                    f"{columns[place]!r}"
+                )
+            taken[place] = name
+    return {name: place for place, name in taken.items()}
 
 
 def select(
@@ -76,3 +97,27 @@ def called(table: pd.DataFrame, pattern: str, but: Iterable[str] = ()) -> list[p
         for name, column in table.items()
         if re.fullmatch(pattern, fold(name)) and fold(name) not in named
     ]
+
+
+def options_meant(label: Any, options: Sequence[object], *, typed: bool = True) -> list[int]:
+    """The places of the options that fit best: as it is, as written, but for case, or by value.
+
+    If the label is `typed`, as it is anywhere but in a text file, 1 is not "1".
+    """
+    blank = str(label) in BLANKS and not isinstance(label, str | None)  # pandas' NA has no truth
+    if typed and not blank and label in options:
+        return [options.index(label)]
+    for spelt in (_unguarded, fold, _value):
+        if places := [k for k, option in enumerate(options) if spelt(option) == spelt(label)]:
+            return places
+    return []
+
+
+def _value(label: object) -> object:
+    """What is left of a label after a trip through a spreadsheet."""
+    text = str(label).strip()
+    number = {"True": "1", "False": "0"}.get(text, text).replace(",", ".")
+    try:
+        return None if text in BLANKS else float(number)
+    except ValueError:
+        return text

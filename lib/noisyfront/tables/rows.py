@@ -1,5 +1,7 @@
 """Which rows are replications. A replication is one finished run."""
 
+import datetime
+
 import numpy as np
 import pandas as pd
 
@@ -9,11 +11,12 @@ from noisyfront.tables.names import called, match
 
 # What other tools call the columns in which they keep track of runs.
 RUN = r"\[run number\]|(run|rep|replicate|replication)[ _.]?(id|no|number)?"
-_STEPPED_RUN, _STEP = r"\[run number\]|run_?id", r"\[step\]|step"  # NetLogo's and Mesa's
-_AGENT = r"agent[ _]?(id)?|who"
-_SEED = r"((random|rng)[-_ .]?)?seed|rng"
+_STEPPED_RUN = r"\[run number\]|run_?id"  # NetLogo's and Mesa's
+_STEP = r"\[step\]|step"
+_AGENT = r"(agent|entity|patient|customer|person)[ _]?(id)?|who"
+SEED = r"((random|rng)[-_ .]?)?seed|rng"
 _STATE = r"(trial_)?(state|status)"
-BOOKKEEPING = "|".join([RUN, _STEP, _AGENT, _SEED, _STATE])
+BOOKKEEPING = "|".join([RUN, _STEP, _AGENT, SEED, _STATE])
 
 _SUMMARY = r"(.* |sub)?(totals?|sum|average|mean):?"
 _FINISHED = "completed?|finished|done|ok|success|succeeded"
@@ -28,7 +31,8 @@ def finished(
 ) -> pd.DataFrame:
     """The table without units, early steps, summaries that have no run, and unfinished runs.
 
-    A column that the user has `named` is theirs, whatever it is called.
+    A column that the user has `named` is theirs, whatever it is called. Durations in the `numeric`
+    ones become seconds.
     """
     table = _without_units(_last_steps(table, named, notes), numeric, notes)
     for run in called(table, RUN, named)[:1]:
@@ -43,6 +47,19 @@ def finished(
             if early.all():
                 raise ValueError(f"no run has finished; {cell_of(state, 0)}")
             table = _without(table, state, early, "marks a run that did not finish", notes)
+    return _in_seconds(table, numeric, notes)
+
+
+def _in_seconds(table: pd.DataFrame, numeric: list[str], notes: list[str]) -> pd.DataFrame:
+    table = table.copy()
+    for name, place in match(table.columns, numeric).items():
+        column = table.iloc[:, place]
+        if column.dtype == object or column.dtype.kind == "m":
+            column = column.mask(column.eq(""))
+            timed = column.dropna().map(lambda c: isinstance(c, datetime.time | datetime.timedelta))
+            if len(timed) and timed.all():
+                table.isetitem(place, pd.to_timedelta(column.map(str)).dt.total_seconds())
+                notes.append(f"column {name!r} holds durations, which are read as seconds")
     return table
 
 
@@ -57,7 +74,8 @@ def _without(
 
 def _last_steps(table: pd.DataFrame, named: list[str], notes: list[str]) -> pd.DataFrame:
     """Of a table with a row for every step of a run, the rows in which a run ends."""
-    runs, steps = called(table, _STEPPED_RUN), called(table, _STEP, named)
+    runs = called(table, _STEPPED_RUN)
+    steps = called(table, _STEP, named)
     if not runs or not steps:
         return table
     run = runs[0].to_numpy()
@@ -106,39 +124,74 @@ def once_each(
     table: pd.DataFrame, designs: pd.DataFrame, values: pd.DataFrame, notes: list[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The `designs` and `values` of the table's rows, with one row for each run of a design."""
-    runs = called(table, RUN, [*designs, *values])[:1]
-    agents = called(table, _AGENT, [*designs, *values])[:1]
+    named = [*designs, *values]
+    seeds = called(table, SEED, values)[:1]
     kept = np.ones(len(table), bool)
-    for key in runs + called(table, _SEED, values)[:1]:
-        is_run = any(key is run for run in runs)
-        # A row with no number or seed is a run of its own.
-        alone = np.where(key.astype(TEXT).fillna("") == "", np.arange(len(key)), -1)
-        run = _groups(designs, key, alone)
-        if is_run and agents:  # An agent met again belongs to a later file's run of that number.
-            run = _groups(run, run.groupby(_groups(run, agents[0])).cumcount())
+    for column in called(table, RUN, named)[:1]:
+        run = _runs(designs, column)
+        agents = called(table, _AGENT, named)[:1]
+        if not agents:
+            kept = _without_copies(column, run, values, kept, notes)
         again = _repeats(run, kept)
         if not again.any():
             continue
-        shared = f"{cell_of(key, int(np.argmax(again)))} is in an earlier row of the same design"
-        if is_run and agents:
-            grouped = values.groupby(run.to_numpy())
-            first = grouped.transform("first")  # Measured from it, a constant stays exact.
-            values = first + (values - first).groupby(run.to_numpy()).transform("mean").to_numpy()
+        whole = _whole_runs(designs, run if agents else _groups(run, *seeds), agents)
+        if whole is None:
+            why = "both count, which is wrong if they are parts of one run"
+            notes.append(f"{_shared(column, again)}; {why}")
+        elif (parts := _repeats(whole, kept)).any():
+            values = _means(values, whole)
+            kept = kept & ~parts
+            part = f"each {agents[0].name!r}" if agents else "a part of a run"
             notes.append(
-                f"{shared}: a row for each {agents[0].name!r} is not a replication, so the "
-                f"{len(run):,} rows count as {(~again).sum():,} runs, each the mean of its rows"
+                f"{_shared(column, parts)}: a row for {part} is not a replication, so the "
+                f"{len(kept):,} rows count as {kept.sum():,} runs, each the mean of its rows"
             )
-        elif (again == _repeats(_groups(run, values), kept)).all():
-            notes.append(
-                f"{shared}, with the same results: {again.sum():,} such copies are left out, "
-                "because they say nothing of the noise"
-            )
-        else:
-            if is_run:
-                notes.append(f"{shared}; both count, which is wrong if they are parts of one run")
-            continue
-        kept &= ~again
+    for column in seeds:
+        kept = _without_copies(column, _runs(designs, column), values, kept, notes)
     return designs[kept], values[kept]
+
+
+def _runs(designs: pd.DataFrame, column: pd.Series) -> pd.Series:
+    """Rows of one design that agree in `column`. One that is blank there is a run of its own."""
+    alone = np.where(column.astype(TEXT).fillna("") == "", np.arange(len(column)), -1)
+    return _groups(designs, column, alone)
+
+
+def _whole_runs(designs: pd.DataFrame, run: pd.Series, agents: list[pd.Series]) -> pd.Series | None:
+    """The run that each row is a part of, or None if nothing shows that rows are parts.
+
+    Files joined end to end use their run numbers again, and those are other runs.
+    """
+    if agents:  # An agent met again belongs to a later file.
+        return _groups(run, run.groupby(_groups(run, *agents)).cumcount())
+    design = _groups(designs)
+    stretch = _groups(design, run.groupby(design).diff().ne(0).groupby(design).cumsum())
+    in_parts = (stretch.value_counts() > 1).mean() > 0.5
+    return stretch if in_parts and run.nunique() > design.nunique() else None
+
+
+def _means(values: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
+    first = values.groupby(groups.to_numpy()).transform("first")  # so that a constant stays exact
+    return first + (values - first).groupby(groups.to_numpy()).transform("mean").to_numpy()
+
+
+def _without_copies(
+    column: pd.Series, run: pd.Series, values: pd.DataFrame, kept: np.ndarray, notes: list[str]
+) -> np.ndarray:
+    """The `kept` rows less those that repeat a run, if all such rows also repeat its results."""
+    again = _repeats(run, kept)
+    if not again.any() or (again != _repeats(_groups(run, values), kept)).any():
+        return kept
+    notes.append(
+        f"{_shared(column, again)}, with the same results: {again.sum():,} such copies are left "
+        "out, because they say nothing of the noise"
+    )
+    return kept & ~again
+
+
+def _shared(column: pd.Series, rows: np.ndarray) -> str:
+    return f"{cell_of(column, int(np.argmax(rows)))} is in an earlier row of the same design"
 
 
 def _groups(*keys: pd.DataFrame | pd.Series | np.ndarray) -> pd.Series:

@@ -2,46 +2,47 @@
 
 import datetime
 from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from noisyfront.problems.space import ROUNDING, Array, Space
-
-BLANKS = ("", "nan", "NaT", "<NA>", "None")  # what an empty cell has become, as text
+from noisyfront.tables import names
+from noisyfront.tables.names import BLANKS, options_meant
 
 
 def designs(space: Space, x: Any) -> Array:
     """The rows of `x` in numbers."""
-    return _numbers("x", space, _table("x", x, list(space.variables), None))
+    return _numbers("x", space, _table(space, "x", x, list(space.variables), None))
 
 
 def values(space: Space, f: Any, rows: int) -> Array:
-    return _floats("f", _table("f", f, space.outputs, rows))
+    return _floats("f", _table(space, "f", f, space.outputs, rows))
 
 
 def errors(space: Space, stderr: Any, f: Any, told: Array) -> Array | None:
     """The standard errors of the values `told`, from `stderr` or else from columns of `f`."""
-    table, names = np.full(told.shape, np.nan, object), space.outputs
-    suffixed = [f"{name}_stderr" for name in names]
-    if stderr is None:
-        named = _named_columns(f, len(told))
-        for k, name in enumerate(suffixed):
-            if name in named and name not in (*names, *space.variables):
-                table[:, k] = named[name]
-    elif np.isscalar(stderr):
+    table = np.full(told.shape, np.nan, object)
+    if np.isscalar(stderr):
         table[:] = stderr
     else:
-        with_suffix = set(suffixed).difference(names) & set(_named_columns(stderr, len(told)))
-        table = _table("stderr", stderr, suffixed if with_suffix else names, len(told), table)
+        named = _named_columns(f if stderr is None else stderr, len(told))
+        suffixed = [f"{name}_stderr" for name in space.outputs]
+        given = set(suffixed).intersection(named).difference(space.outputs, space.variables)
+        if stderr is not None:
+            columns = suffixed if given else space.outputs
+            table = _table(space, "stderr", stderr, columns, len(told), table)
+        else:
+            for name in given:
+                table[:, suffixed.index(name)] = named[name]
     found = _floats("stderr", table)
     found[~np.isfinite(told).all(axis=1)] = np.nan
     for row, k in np.argwhere((found < 0) | np.isinf(found))[:1]:
         raise ValueError(
-            f"the standard error of {names[k]!r} in row {row} is {found[row, k]:g}, but must be "
-            "a finite number of at least 0, or NaN for a single sample"
+            f"the standard error of {space.outputs[k]!r} in row {row} is {found[row, k]:g}, but "
+            "must be a finite number of at least 0, or NaN for a single sample"
         )
     return None if np.isnan(found).all() else found
 
@@ -49,7 +50,7 @@ def errors(space: Space, stderr: Any, f: Any, told: Array) -> Array | None:
 def extras(space: Space, f: Any, rows: int) -> dict[str, list[Any]] | None:
     """The named columns of `f` that the run has no other use for."""
     named = _named_columns(f, rows)
-    found = _resolve("f", list(named), space.outputs)
+    found = _labels(space, "f", named, space.outputs)
     if len(found) < len(space.outputs):  # they were read in order
         return None
     used = [*found.values(), *space.variables, *(f"{name}_stderr" for name in space.outputs)]
@@ -73,8 +74,9 @@ def actual(space: Space, given: Any, told: Array, asked: Array) -> Array | None:
     """The designs that were really used, in numbers. What is not given is as it was `asked`."""
     if given is None:
         return None
-    names, default = list(space.variables), space.labelled(asked).astype(object)
-    x = _numbers("actual", space, _table("actual", given, names, len(asked), default))
+    variables = list(space.variables)
+    default = space.labelled(asked).astype(object)
+    x = _numbers("actual", space, _table(space, "actual", given, variables, len(asked), default))
     x = np.where(np.isnan(x) | (x == told) | np.isclose(x, asked, ROUNDING, 0), asked, x)
     for wrong, why in [
         (~np.isfinite(space.scaled(x)), "it has no place on the variable's scale"),
@@ -82,7 +84,8 @@ def actual(space: Space, given: Any, told: Array, asked: Array) -> Array | None:
         (~space.free & (x != asked), "the variable is fixed by its bounds"),
     ]:
         for row, v in np.argwhere(wrong)[:1]:
-            raise ValueError(f"row {row} of actual has {x[row, v]:g} for {names[v]!r}, but {why}")
+            fault = f"row {row} of actual has {x[row, v]:g} for {variables[v]!r}"
+            raise ValueError(f"{fault}, but {why}")
     return None if np.array_equal(x, asked) else x
 
 
@@ -109,8 +112,10 @@ def match(space: Space, out: Array, told: Array) -> Array:
         )
     # Designs that differ by rounding alone cannot be told apart, so they count as one.
     kind = np.array([min(near) for near in tree.query_ball_point(tree.data, 2 * ROUNDING, np.inf)])
-    wanted, given = kind[wanted.ravel()], kind[given]
-    times_wanted, times_given = (np.bincount(a, minlength=len(kind)) for a in (wanted, given))
+    wanted = kind[wanted.ravel()]
+    given = kind[given]
+    times_wanted = np.bincount(wanted, minlength=len(kind))
+    times_given = np.bincount(given, minlength=len(kind))
     if (times_given > times_wanted).any():
         i = np.argmax(times_given - times_wanted)
         raise ValueError(
@@ -124,19 +129,24 @@ def match(space: Space, out: Array, told: Array) -> Array:
 
 
 def _table(
-    name: str, given: Any, columns: list[str], rows: int | None, default: Array | None = None
+    space: Space,
+    name: str,
+    given: Any,
+    columns: list[str],
+    rows: int | None,
+    default: Array | None = None,
 ) -> Array:
     """A table of objects from rows or columns, in order or by name. One row may stand alone.
 
     With a `default` table, named columns may be left out.
     """
     given = given.to_pandas() if hasattr(given, "to_pandas") else given
-    if default is not None and (table := _filled(name, given, columns, default)) is not None:
-        return table
-    if (named := _by_name(name, given, columns)) is not None:
+    if default is not None and (isinstance(given, dict) or _named_columns(given, len(default))):
+        return _filled(space, name, given, columns, default)
+    if (named := _by_name(space, name, given, columns)) is not None:
         given = np.array([np.asarray(column, object) for column in named], object).T
     elif isinstance(given, list | tuple) and any(hasattr(row, "keys") for row in given):
-        given = [_by_name(name, row, columns) or row for row in given]
+        given = [_by_name(space, name, row, columns) or row for row in given]
     if isinstance(given, list | tuple) and any(np.iterable(row) for row in given):
         # A lone NaN fails a whole row, as it does when a simulator returns it.
         given = [[row] * len(columns) if _is_failure(row) else row for row in given]
@@ -153,30 +163,19 @@ def _table(
     return table
 
 
-def _resolve(name: str, labels: list[Any], columns: list[str]) -> dict[str, Any]:
-    """The columns' labels: their very names, or if there are none, the same in another case."""
-    found = {column: column for column in columns if column in labels}
-    spare, exact = [n for n in labels if isinstance(n, str) and n not in columns], bool(found)
-    for column in columns:
-        alike = [n for n in spare if n.strip().casefold() == column.casefold()]
-        if labels.count(column) > 1:
-            raise ValueError(f"{name} has more than one column called {column!r}")
-        if alike and column not in found:
-            if exact or len(alike) > 1 or alike[0] in found.values():
-                raise ValueError(f"{name} has named columns, but none called {column!r}: {alike}?")
-            found[column] = alike[0]
-    return found
+def _labels(space: Space, name: str, labels: Iterable[Any], columns: list[str]) -> dict[str, Any]:
+    """The label of each of the `columns` that is there. No other name of the problem serves."""
+    others = {*space.variables, *space.outputs}.difference(columns)
+    free = [label for label in labels if isinstance(label, str) and label not in others]
+    return {column: free[k] for column, k in names.match(free, [], columns, name).items()}
 
 
-def _by_name(name: str, given: Any, columns: list[str]) -> list[Any] | None:
+def _by_name(space: Space, name: str, given: Any, columns: list[str]) -> list[Any] | None:
     """The named parts of a dict, Series or DataFrame, or None if it is to be read in order."""
-    labels = list(given.keys()) if hasattr(given, "keys") else []
-    found = _resolve(name, labels, columns)
-    if not (missing := [column for column in columns if column not in found]):
-        return [given[found[column]] for column in columns]
-    if any(label == n or labels.index(label) != columns.index(n) for n, label in found.items()):
+    found = _labels(space, name, given.keys(), columns) if hasattr(given, "keys") else {}
+    if found and (missing := [column for column in columns if column not in found]):
         raise ValueError(f"{name} has named columns, but none called {missing[0]!r}")
-    return None
+    return [given[label] for label in found.values()] or None
 
 
 def _named_columns(given: Any, rows: int) -> dict[Any, list[Any]]:
@@ -192,18 +191,21 @@ def _named_columns(given: Any, rows: int) -> dict[Any, list[Any]]:
     return {n: v for n, v in columns.items() if isinstance(n, str) and len(v) == rows}
 
 
-def _filled(name: str, given: Any, columns: list[str], default: Array) -> Array | None:
-    """`default` with the columns that are given by name, or None if there are no names."""
-    named, table = _named_columns(given, len(default)), default.copy()
-    found = _resolve(name, list(named), columns)
+def _filled(space: Space, name: str, given: Any, columns: list[str], default: Array) -> Array:
+    """`default` with the columns that are given by name."""
+    named = _named_columns(given, len(default))
     for label in given if isinstance(given, dict) else ():
         if label not in named:
             raise ValueError(f"{name} must have {len(default)} values of {label!r}, one a row")
-    if named and not found:
-        raise ValueError(f"{name} has {list(named)}, but none of {', '.join(columns)}")
+    found = _labels(space, name, named, columns)
+    # A whole sheet may be given. But while a column is left out, a stray name may be its own.
+    known = {*found.values(), *space.variables, *space.outputs} if found else set()
+    if len(found) < len(columns) and (unknown := [n for n in named if n not in known]):
+        raise ValueError(f"{name} has {unknown[0]!r}, which is none of {', '.join(columns)}")
+    table = default.copy()
     for column, label in found.items():
         table[:, columns.index(column)] = named[label]
-    return table if found else None
+    return table
 
 
 def _is_failure(row: Any) -> bool:
@@ -225,26 +227,13 @@ def _numbers(name: str, space: Space, table: Array) -> Array:
 
 
 def _position(name: str, variable: str, label: Any, options: Sequence[Any]) -> int:
-    """The very option, or else the only one that a trip through text could turn into this."""
-    label = label.item() if isinstance(label, np.generic) else label
-    kinds = (bool, int | float, str, type(None))
-    kind = [isinstance(label, each) for each in kinds]
-    for place, option in enumerate(options):
-        if [isinstance(option, each) for each in kinds] == kind and option == label:
-            return place
-    alike = [option for option in options if _as_read(option) == _as_read(label)]
-    if len(alike) == 1:
-        return options.index(alike[0])
+    places = options_meant(label, options)
+    if len(places) == 1:
+        return places[0]
+    alike = [options[place] for place in places]
     which = f"could be any of {alike}" if alike else f"is none of {list(options)}"
-    raise ValueError(f"{name} holds {label!r} for {variable!r}, which {which}")
-
-
-def _as_read(label: Any) -> Any:
-    text = str(label).strip()
-    try:
-        return None if text in BLANKS else float({"True": "1", "False": "0"}.get(text, text))
-    except ValueError:
-        return text
+    shown = label.item() if isinstance(label, np.generic) else label
+    raise ValueError(f"{name} holds {shown!r} for {variable!r}, which {which}")
 
 
 def _plain(value: Any) -> Any:

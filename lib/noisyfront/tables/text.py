@@ -12,9 +12,7 @@ def decode(data: bytes, notes: list[str] | None = None) -> str:
         data, cp_isolation=ENCODINGS, threshold=float("inf"), preemptive_behaviour=False
     )
     if not readings:
-        raise ValueError(
-            "it is not text in UTF-8, UTF-16, UTF-32 or Windows-1252; save it as UTF-8"
-        )
+        raise ValueError("it is not in UTF-8, UTF-16, UTF-32 or Windows-1252; save it as UTF-8")
     reading = min(readings, key=lambda reading: reading.encoding == "cp1252")
     if reading.encoding == "cp1252" and notes is not None:
         notes.append(
