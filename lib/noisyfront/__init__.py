@@ -14,6 +14,7 @@ from noisyfront.running.compare import compare
 from noisyfront.running.loading import load
 from noisyfront.running.optimize import optimize
 from noisyfront.running.optimizer import Optimizer
+from noisyfront.running.settle import settle
 from noisyfront.simulation.command import Command
 
 __version__ = "0.3.0"
@@ -37,4 +38,5 @@ __all__ = [
     "metrics",
     "optimize",
     "rank",
+    "settle",
 ]
