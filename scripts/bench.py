@@ -71,11 +71,10 @@ def floor(name, noise):
     """The time to draw a run's noise and evaluate its designs, with no algorithm at all."""
     import noisyfront as nf
     from noisyfront.problems.landscapes import NoisyLandscape, observe
-    from noisyfront.running.compiled_loop import noise_of_run
-    from noisyfront.running.run import Run
+    from noisyfront.running.compiled_loop import BenchmarkRun, noise_of_run
 
     problem = NoisyLandscape("DTLZ2B", noise)
-    trial = Run.on(problem, getattr(nf, OURS[name])(), BUDGET, 1)
+    trial = BenchmarkRun(problem, getattr(nf, OURS[name])(), BUDGET, 1)
     trial.advance(BUDGET)
     x = trial.log.x[: trial.used]
 

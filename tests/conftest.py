@@ -11,7 +11,7 @@ import pytest
 
 import noisyfront as nf
 from noisyfront.algorithms.base import Algorithm, Estimates
-from noisyfront.simulation.workers import hire
+from noisyfront.simulation.workers import Call, Workers
 
 # A shell ignores Ctrl-C for a job in the background, and the tests' children would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -84,10 +84,15 @@ def evaluate():
 
     def run(simulator, count, workers=1, executor=None, timeout=None, records=None):
         problem = nf.Problem(simulator, {"a": (0, 1)}, {"f": "min", "g": "min"})
-        records, x = [] if records is None else records, np.linspace(0, 1, count)[:, None]
-        with hire(problem, 1, workers, executor, timeout) as crew:
-            for batch in np.array_split(np.arange(count), 2):
-                crew.evaluate(crew.split(batch), x, records.append)
+        records = [] if records is None else records
+        x = np.linspace(0, 1, count)[:, None]
+        calls = [Call(np.array([row]), x[[row]], x[row], row) for row in range(count)]
+        with Workers(problem, workers, executor, timeout) as pool:
+            for batch in (calls[: (count + 1) // 2], calls[(count + 1) // 2 :]):
+                pool.send(batch)
+                while pool.busy:
+                    for record in pool.receive():
+                        records.append(record)
         return sorted(records, key=lambda record: record.rows[0])
 
     return run

@@ -7,6 +7,10 @@ from typing import Any
 
 import numpy as np
 
+MOST_EVALUATIONS = 10_000_000
+MOST_VARIABLES = 1_000
+MOST_NUMBERS = 200_000_000  # in a run's designs, at 8 bytes each
+
 
 def check_integer(name: str, value: Any, minimum: int, why: str = "") -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
@@ -19,7 +23,19 @@ def check_budget(name: str, value: Any) -> int:
     if isinstance(value, float | np.floating) and float(value).is_integer():
         value = int(value)
     check_integer(name, value, 1)
+    if value > MOST_EVALUATIONS:
+        raise ValueError(f"{name} must be at most {MOST_EVALUATIONS:,} evaluations, not {value:,}")
     return int(value)
+
+
+def check_size(budget: int, variables: int) -> None:
+    if variables > MOST_VARIABLES:
+        raise ValueError(f"a run takes at most {MOST_VARIABLES:,} variables, not {variables:,}")
+    if budget * variables > MOST_NUMBERS:
+        raise ValueError(
+            f"a run keeps every design, so with {variables:,} variables the budget must be at most "
+            f"{MOST_NUMBERS // variables:,} evaluations, not {budget:,}"
+        )
 
 
 def check_number(name: str, value: Any, *, zero: bool = False, at_most: float = math.inf) -> None:

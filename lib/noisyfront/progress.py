@@ -1,13 +1,25 @@
 """Progress: a bar in a terminal or notebook, and a line now and then in a file or a CI log."""
 
 import sys
+import traceback
+import warnings
 from collections.abc import Callable
+from itertools import takewhile
 from typing import Any
 
 from tqdm import tqdm
 
 LINE_SECONDS = 30.0
 _COUNT = "{n_fmt}/{total_fmt}{unit} after {elapsed}"
+
+
+def warn(message: str) -> None:
+    """Warn at the line that called the library, however deep in it the cause was found."""
+    modules = (
+        frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(sys._getframe())
+    )
+    depth = sum(1 for _ in takewhile(lambda name: name.startswith("noisyfront."), modules))
+    warnings.warn(message, RuntimeWarning, stacklevel=depth + 1)
 
 
 class _Lines:

@@ -4,11 +4,11 @@ from scipy.special import ndtr
 
 import noisyfront as nf
 from noisyfront.problems.landscapes import NoisyLandscape
-from noisyfront.running.run import Run
+from noisyfront.running.compiled_loop import BenchmarkRun
 
 
 def finished(problem="DTLZ2B", budget=5_000, **settings):
-    run = Run.on(NoisyLandscape(problem, 0.05), nf.PMOSA(**settings), budget, 1)
+    run = BenchmarkRun(NoisyLandscape(problem, 0.05), nf.PMOSA(**settings), budget, 1)
     run.advance(budget)
     return run
 

@@ -26,9 +26,21 @@ search = settings(
 pytestmark = pytest.mark.slow
 KEYS = [
     *("settings", "budget", "simulator", "start", "answer", "interim", "kind", "links", "out"),
-    *("stream", "rows", "x", "f", "seed", "error", "stderr", "extras", "block", "actual"),
+    *(
+        "withdrawn",
+        "stream",
+        "rows",
+        "x",
+        "f",
+        "seed",
+        "error",
+        "stderr",
+        "extras",
+        "block",
+        "actual",
+    ),
 ]
-INTEGERS = st.integers(-2, 30) | st.integers().filter(lambda n: n >= 2**31)  # others are budgets
+INTEGERS = st.integers(-2, 30) | st.integers().filter(lambda n: n > 10**7)  # others are budgets
 SCALARS = st.none() | st.booleans() | INTEGERS | st.floats() | st.text()
 JSON = st.recursive(
     SCALARS | st.floats(0, 1),
@@ -154,6 +166,23 @@ def test_a_cut_at_any_byte_resumes_to_the_same_result(case, data):
     result = finish(content[: data.draw(st.integers(raised, len(content)))])
     assert result.to_frame().equals(expected.to_frame())
     assert result.history.equals(expected.history)
+
+
+@settings(search, max_examples=EXAMPLES or 25)
+@given(data=st.data())
+def test_a_cut_at_any_byte_loads_as_a_prefix_of_the_history(case, data, probe, monkeypatch):
+    monkeypatch.setitem(nf.running.loading.ALGORITHMS, "Probe", type(probe))
+    _, path, content, expected = case
+    kept = content[: data.draw(st.integers(0, len(content)))]
+    path.write_bytes(kept + b"\0" * data.draw(st.integers(0, 3)) * (b"\n" in kept))
+    lines = kept.split(b"\n")[1:-1]
+    if not lines:
+        with pytest.raises(ValueError, match="holds no run yet"):
+            nf.load(path)
+        return
+    count = sum(len(json.loads(line[9:]).get("rows", ())) for line in lines)
+    history = nf.load(path).history
+    assert history.to_dict("records") == expected.history[:count].to_dict("records")
 
 
 @pytest.mark.parametrize("value", [-1e-300, 1 + 1e-15])

@@ -1,3 +1,4 @@
+import errno
 import subprocess
 import sys
 
@@ -38,3 +39,13 @@ def test_two_processes_that_tell_at_once_lose_nothing(tmp_path):
     history = eval(OPEN, names).result().history
     assert history.f.tolist() == asked[:, 0].tolist()
     assert history.g.tolist() == [0, 1] * 50
+
+
+def test_a_file_system_without_locks_is_named_and_gets_no_checkpoint(tmp_path, monkeypatch):
+    def flock(file, operation):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+    with pytest.raises(OSError, match=r"lab\.ckpt cannot be locked.*Keep it on a local disk"):
+        eval(OPEN, {"nf": nf, "path": tmp_path / "lab.ckpt"})
+    assert not (tmp_path / "lab.ckpt").exists()

@@ -14,6 +14,7 @@ import pytest
 
 import noisyfront as nf
 from noisyfront import study
+from noisyfront.running.resuming import REPLAYS
 
 HERE = Path(__file__).parent
 ALGORITHMS = {"PooledSearch": nf.PooledSearch(), "PMOSA": nf.PMOSA(samples=4)}
@@ -60,7 +61,7 @@ def resume(name, folder, lines=None, budget=160):
     held = [f for line in kept[1:] for f in json.loads(line[9:]).get("f", [])]
     assert np.array_equal(result.history[["cost", "output"]][: len(held)], held, equal_nan=True)
     assert result.evaluations == budget
-    assert len(calls) == budget - len(held) + 1  # one shows that the simulator is the same
+    assert len(calls) == budget - len(held) + min(len(held), REPLAYS)
     return result
 
 

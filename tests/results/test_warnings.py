@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import noisyfront as nf
-from noisyfront.results.warnings import cautions
+from noisyfront.results.warnings import warnings_about
 
 
 def line(change, variables=2):
@@ -100,7 +100,7 @@ def test_earlier_rows_that_disagree_are_pointed_out(probe):
     result, said = run(line(lambda x, rng, f: f), probe, 20)
     result._estimates = result._estimates._replace(disagreeing=(1,))
     assert said == ""
-    assert "`start` disagree with this run's in 'f2'" in cautions(result, 0)["disagreeing"]
+    assert "`start` disagree with this run's in 'f2'" in warnings_about(result, 0)["disagreeing"]
 
 
 def test_a_run_past_the_tested_range_says_so_once(probe):

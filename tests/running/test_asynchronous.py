@@ -2,13 +2,16 @@ import threading
 import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import noisyfront as nf
 from noisyfront.checkpoint.log import first_seed
-from noisyfront.running import watching
+from noisyfront.running import loop
+from noisyfront.running.optimize import status
+from noisyfront.running.resuming import REPLAYS
 
 
 @pytest.fixture
@@ -71,10 +74,7 @@ def test_an_evaluation_is_stored_while_the_search_still_plans(shop, probe, threa
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_a_file_cut_anywhere_resumes_and_repeats_nothing(shop, probe, threads, tmp_path):
-    class Calls(list):  # which the simulator's digest does not see grow
-        __iter__ = None
-
-    path, calls = tmp_path / "run.ckpt", Calls()
+    path, calls = tmp_path / "run.ckpt", []
     problem = shop(lambda x, rng: calls.append(1))
     whole = nf.optimize(problem, probe, budget=24, checkpoint=path, **threads).history
     lines = path.read_bytes().splitlines(keepends=True)
@@ -82,7 +82,7 @@ def test_a_file_cut_anywhere_resumes_and_repeats_nothing(shop, probe, threads, t
         path.write_bytes(b"".join(lines[:count]))
         kept, before = path.read_bytes().count(b'"rows"'), len(calls)
         history = nf.optimize(problem, probe, budget=24, checkpoint=path, **threads).history
-        assert (len(history), len(calls) - before) == (24, 24 - kept)
+        assert (len(history), len(calls) - before) == (24, 24 - kept + min(kept, REPLAYS))
         assert len(history.merge(whole)) >= kept
     assert nf.optimize(problem, probe, budget=30, checkpoint=path, **threads).evaluations == 30
 
@@ -129,23 +129,20 @@ def test_rows_that_share_a_seed_get_the_same_noise(probe, threads, asynchronous,
 
 @pytest.mark.parametrize(("busy", "count"), [(0.4, 1), (0.8, 0)])
 def test_batches_say_once_that_their_workers_mostly_stand_idle(monkeypatch, busy, count):
-    class Crew:
-        width, calls, seconds = 8, 8, 4.0
-
-    crew, now = Crew(), [0.0]
-    crew.pool = crew
-    monkeypatch.setattr(watching, "perf_counter", lambda: now[0])
-    idleness = watching.Idleness(crew)
+    workers = SimpleNamespace(width=8, pace=0.5, seconds=0, busy=False)
+    now = [0.0]
+    monkeypatch.setattr(loop, "perf_counter", lambda: now[0])
+    ask = loop.InBatches(SimpleNamespace(next_calls=list), workers)
     with warnings.catch_warnings(record=True, action="always") as caught:
         for _ in range(10):
-            with idleness.measuring():
-                now[0] += 1
-                crew.calls, crew.seconds = crew.calls + 8, crew.seconds + 8 * busy
+            ask()
+            now[0] += 1
+            workers.seconds += 8 * busy
     assert ["8 workers have stood idle 60%" in str(w.message) for w in caught] == [True] * count
 
 
 def test_a_run_in_batches_measures_its_workers(shop, probe, threads, monkeypatch):
-    monkeypatch.setattr(watching, "JUDGED_SECONDS", 0.1)
+    monkeypatch.setattr(loop, "JUDGED_SECONDS", 0.1)
     calls = iter(range(99))
     problem = shop(lambda x, rng: next(calls) % 10 or time.sleep(0.25))
     with pytest.warns(RuntimeWarning, match="3 workers have stood idle.*`asynchronous`") as caught:
@@ -154,11 +151,11 @@ def test_a_run_in_batches_measures_its_workers(shop, probe, threads, monkeypatch
 
 
 def test_the_status_gives_the_best_within_the_limits_or_the_front_and_the_failures(probe):
-    def status(objectives, **options):
+    def words(objectives, **options):
         run = nf.Optimizer({"a": (0, 1)}, objectives, probe, budget=10, **options)
         run.tell(run.ask(4), [(9, 8), (5, 2), (4, 3), (np.nan, 1)])
-        return watching.status(run.log)
+        return status(run.log)
 
-    assert status({"f": "max", "g": "min"}) == "front of 2, 1 failed"
-    assert status({"f": "max"}, constraints={"g": (None, 5)}) == "best f seen 5, 1 failed"
-    assert status({"f": "max"}, constraints={"g": (9, None)}) == "none within the limits, 1 failed"
+    assert words({"f": "max", "g": "min"}) == "front of 2, 1 failed"
+    assert words({"f": "max"}, constraints={"g": (None, 5)}) == "best f seen 5, 1 failed"
+    assert words({"f": "max"}, constraints={"g": (9, None)}) == "none within the limits, 1 failed"

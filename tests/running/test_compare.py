@@ -21,7 +21,7 @@ def test_designs_meet_the_same_fresh_seeds_with_their_exact_settings():
     seen = []
     problem = queue(lambda x, rng: seen.append((x[0], rng.normal())) or x[0] * seen[-1][1])
     table = nf.compare(problem, BOTH, replications=20, seed=1)
-    rates, draws = np.reshape(seen, (2, 20, 2)).T
+    rates, draws = np.reshape(seen, (20, 2, 2)).transpose(2, 0, 1)
     assert (rates == [1.1, 0.3]).all()
     assert (draws[:, 0] == draws[:, 1]).all()
     assert " ".join(table) == "rate crews rule " + " ".join(

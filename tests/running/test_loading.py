@@ -1,5 +1,9 @@
 """A run that is picked up later: loaded, saved, given less budget, or carried over."""
 
+import os
+from importlib import import_module
+from unittest.mock import Mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -47,9 +51,9 @@ def run(probe, path):
 
 
 @pytest.fixture(autouse=True)
-def _one_simulator(monkeypatch):
-    """Ours counts its calls, which would pass for an edit."""
-    monkeypatch.setattr("noisyfront.running.identity.digest", lambda problem: "the same")
+def _no_replay(monkeypatch):
+    """These tests count the calls that a budget pays for."""
+    monkeypatch.setattr(import_module("noisyfront.running.optimize"), "check_simulator", Mock())
 
 
 def test_a_finished_run_loads_whole_with_nothing_at_hand(run, path, assert_same):
@@ -73,7 +77,7 @@ def test_links_and_disagreements_are_stored(run, path, probe, monkeypatch):
     monkeypatch.setattr(type(probe.searches[-1]), "estimates", lambda self: answer)
     with pytest.warns(RuntimeWarning, match="disagree"):
         run(20, start=EARLIER)
-    assert nf.load(path)._log.answer[3:] == ("k", ("log", "plain"), (1,))
+    assert nf.load(path)._log.answer[3:6] == ("k", ("log", "plain"), (1,))
 
 
 def test_an_unfinished_run_loads_as_far_as_it_got_even_while_it_writes(run, path, assert_same):
@@ -107,25 +111,51 @@ def test_the_other_algorithms_load_and_save_on_a_benchmark(algorithm, path, asse
 def test_a_saved_result_loads_the_same_and_its_run_goes_on(run, path, stop, assert_same):
     options = {"start": EARLIER, "problem": {"common_random_numbers": True}}
     result = run(30, stop, checkpoint=None, **options)
-    path.write_text("last week's")
     result.save(path)
     assert_same(nf.load(path), result)
     nf.load(path).save(path.with_name("again"))
     assert path.with_name("again").read_bytes() == path.read_bytes()
     assert run(40, **options).history[: result.evaluations].equals(result.history)
-    assert run.calls == 40 + 1  # one shows that the simulator is the same
+    assert run.calls == 40
 
 
-def test_saving_over_a_runs_own_checkpoint_loses_nothing(run, path):
+def test_saving_destroys_nothing_that_the_new_file_does_not_hold(run, path):
     first = run(20)
-    run(30)
-    first.save(path)
+    longer = run(30)
+    first.save(path)  # its own checkpoint
     assert nf.load(path).evaluations == 30
-    run(25, seed=9, checkpoint=None).save(path)  # now it is another run's
-    first.save(path)
-    assert nf.load(path).evaluations == 20
+    copy = path.with_name("copy")
+    first.save(copy)
+    longer.save(copy)
+    longer.save(copy)
+    notes = path.with_name("notes")
+    notes.write_text("last week's")
+    for result, file, loss in [
+        (first, copy, "holds evaluations that this result lacks"),
+        (run(30, checkpoint=None), copy, "holds other evaluations"),
+        (run(40, seed=9, checkpoint=None), copy, "is not a checkpoint of this run"),
+        (first, notes, "is not a checkpoint of this run"),
+    ]:
+        before = file.read_bytes()
+        with pytest.raises(FileExistsError, match=f"{loss}.*overwrite=True"):
+            result.save(file)
+        assert file.read_bytes() == before
+    for file in (copy, notes, path):
+        first.save(file, overwrite=True)
+        assert nf.load(file).evaluations == 20
     with pytest.raises(FileNotFoundError, match="there is no folder"):
         first.save(path.parent / "missing" / "run.ckpt")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX modes")
+def test_a_new_checkpoint_is_private_and_a_shared_one_stays_shared(run, path):
+    copy = path.with_name("copy")
+    run(20).save(copy)
+    for file in (path, copy):
+        assert file.stat().st_mode & 0o777 == 0o600
+        file.chmod(0o660)
+    run(30).save(copy)
+    assert [file.stat().st_mode & 0o777 for file in (path, copy)] == [0o660] * 2
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from importlib import import_module
@@ -5,11 +6,14 @@ from importlib import import_module
 import numpy as np
 import pandas as pd
 import pytest
-from tqdm import tqdm
 
 import noisyfront as nf
 
 LOOP = import_module("noisyfront.running.optimize")
+
+
+def wide(variables):
+    return nf.Problem(max, {f"x{v}": (0, 1) for v in range(variables)}, {"f": "min"})
 
 
 def shop_quality(shop, result):
@@ -100,7 +104,7 @@ def test_a_broken_simulator_stops_early_with_its_own_traceback(shop, any_algorit
 
     with pytest.raises(RuntimeError, match=r'(?s)KeyError.*in look_up_spares\n +return {}\["sp'):
         nf.optimize(shop(look_up_spares), any_algorithm, budget=50_000)
-    assert len(calls) == 20 * getattr(any_algorithm, "samples", 1)
+    assert len(calls) == 19 * getattr(any_algorithm, "samples", 1) + 1
 
 
 def test_a_run_too_short_to_see_twenty_designs_still_reports_that_all_failed(shop):
@@ -141,6 +145,12 @@ def test_wrong_values_are_named_at_the_first_call(shop, returned, vectorized, me
         ({"algorithm": nf.MOEARF()}, "noise must be a number"),
         ({"budget": 100.5}, "budget must be an integer"),
         ({"budget": 5}, "budget must be an integer of at least"),
+        ({"budget": 1e12}, "budget must be at most 10,000,000 evaluations"),
+        ({"problem": wide(1001)}, "at most 1,000 variables, not 1,001"),
+        (
+            {"problem": wide(100), "budget": 1e7},
+            "100 variables the budget must be at most 2,000,000",
+        ),
         ({"seed": -1}, "seed must be an integer of at least 0"),
         ({"workers": 0}, "workers must be an integer of at least 1"),
         ({"executor": "dask"}, "executor must be"),
@@ -163,15 +173,21 @@ def test_ctrl_c_hands_back_what_was_evaluated(shop, any_algorithm, calls):
     with pytest.raises(KeyboardInterrupt) as stopped:
         nf.optimize(shop(interrupt), any_algorithm, budget=500)
     assert len(stopped.value.result.history) == calls
-    assert calls < 100 or len(stopped.value.result.x) > 0
+    result = stopped.value.result
+    truth = shop(noise=0).simulator(result.x, np.random.default_rng(0))
+    assert len(result.x) > 2 if calls == 250 else len(result.x) <= calls
+    assert calls < 250 or (np.abs(result.f - truth) <= [0.02, 2]).all()
 
 
-def test_only_a_long_run_shows_progress(shop, capsys, monkeypatch):
-    monkeypatch.setattr("noisyfront.progress.tqdm", lambda **o: tqdm(**{"disable": False} | o))
-    for quiet, progress, shown in [(1e9, True, False), (0, True, True), (0, False, False)]:
-        monkeypatch.setattr(LOOP, "QUIET_SECONDS", quiet)
-        nf.optimize(shop(), nf.RTEA(), budget=200, progress=progress)
-        assert ("200/200" in capsys.readouterr().err) == shown
+@pytest.mark.parametrize(
+    ("quiet", "progress", "shown"), [(1e9, True, False), (0, True, True), (0, False, False)]
+)
+def test_only_a_long_run_shows_progress(shop, capsys, monkeypatch, quiet, progress, shown):
+    monkeypatch.setattr(LOOP, "QUIET_SECONDS", quiet)
+    monkeypatch.setattr("noisyfront.progress.LINE_SECONDS", 0)
+    nf.optimize(shop(), nf.RTEA(), budget=200, progress=progress)
+    counts = re.findall(r"^(\d+)/200 evals after", capsys.readouterr().err, re.MULTILINE)
+    assert set(map(int, counts)) == (set(range(201)) if shown else set())
 
 
 def test_optimising_loads_no_plotting_table_or_notebook_package():

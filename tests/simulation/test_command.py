@@ -11,7 +11,7 @@ import pytest
 
 import noisyfront as nf
 from noisyfront.simulation import launching
-from noisyfront.simulation.workers import hire
+from noisyfront.simulation.workers import Call, Workers
 
 PYTHON = [sys.executable, "-S"]
 ECHO = """
@@ -41,10 +41,8 @@ def seen(problem, x, seed=0):
 
 def record(source, **options):
     Path("model.py").write_text(source)
-    records = []
-    with hire(problem("{a}"), 0, 1, None, **options) as crew:
-        crew.evaluate([np.array([0])], np.array([[0.5]]), records.append)
-    return records[0]
+    with Workers(problem("{a}"), **options) as workers:
+        return workers.evaluate(Call(np.array([0]), np.array([[0.5]]), np.array([0.5]), 0))
 
 
 def test_values_arrive_as_any_language_reads_them_and_text_as_one_argument():

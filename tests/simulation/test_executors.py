@@ -20,7 +20,7 @@ def test_dask_runs_equal_calls_every_time(dask_client, wrapped):
 
 
 def test_another_python_is_named_and_gets_no_bytecode(evaluate, helpers, monkeypatch):
-    monkeypatch.setattr(executors, "PYTHON", (3, 9))
+    monkeypatch.setattr(executors, "PYTHON", "3.9.1")
     if type(helpers.get("executor")).__name__ in ("ProcessPoolExecutor", "Client"):
         with pytest.raises(RuntimeError, match=r"runs Python 3\.1\d and this process Python 3\.9"):
             evaluate(lambda x, rng: os._exit(1), 2, **helpers)

@@ -20,11 +20,10 @@ np.random.seed(0)
 random.seed(0)
 STREAM = np.random.default_rng(0)
 
-class Model:
-    legacy = np.random.RandomState(0)
+LEGACY = np.random.RandomState(0)
 
 def draw(x, rng):
-    return STREAM.random(), Model.legacy.rand()
+    return STREAM.random(), LEGACY.rand()
 
 def draw_globally(x, rng):
     return np.random.rand(), random.random()
@@ -72,12 +71,7 @@ def test_every_kind_of_generator_that_travels_with_a_simulator_is_reseeded(evalu
     model, bound = Model(), np.random.default_rng(2).random
     enclosed, parent = np.random.default_rng(3), np.random.default_rng(4)
     model.parts = {"python": [random.Random(5)]}
-    if "Thread" in type(helpers.get("executor")).__name__:  # they share the one generator
-        records = evaluate(model, 40, **helpers)
-    else:
-        with pytest.warns(RuntimeWarning, match="generator of its own.*`rng`") as caught:
-            records = evaluate(model, 40, **helpers)
-        assert len(caught) == 1
+    records = evaluate(model, 40, **helpers)
     assert distinct(records) == 40 + 1
 
 
@@ -89,16 +83,8 @@ def test_a_generator_is_reseeded_before_another_thread_can_reach_it(kind):
     assert len({first.random(), second.random(), kind(0).random()}) == 3
 
 
-def test_the_warning_names_a_scripts_generator(evaluate):
-    script = {"GEN": np.random.default_rng(), "IDLE": random.Random(), "__name__": "__main__"}
-    simulator = eval("lambda x, rng: IDLE and GEN.random(2)", script)
-    with pytest.warns(RuntimeWarning, match="`GEN`"):
-        assert distinct(evaluate(slowly(simulator), 20, workers=2)) == 40
-
-
 def test_the_generators_of_an_imported_module_are_reseeded(evaluate, model, copiers):
-    with pytest.warns(RuntimeWarning, match="`seeded_model.STREAM`"):
-        assert distinct(evaluate(slowly(model.draw), 20, **copiers)) == 40
+    assert distinct(evaluate(slowly(model.draw), 20, **copiers)) == 40
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -13,6 +13,7 @@ import pytest
 
 import noisyfront as nf
 from noisyfront.simulation import evaluation
+from noisyfront.simulation.workers import Call, Workers
 
 
 @pytest.mark.slow
@@ -130,5 +131,39 @@ def test_a_vectorised_call_keeps_them_for_each_row():
 
 @pytest.mark.parametrize("error", [-1, "small", [1, 2]])
 def test_a_bad_standard_error_is_refused(evaluate, error):
-    with pytest.raises(ValueError, match="'f_stderr', but a standard error is a number"):
-        evaluate(lambda x, rng: {"f": 1, "g": 2, "f_stderr": error}, 1)
+    (record,) = evaluate(lambda x, rng: {"f": 1, "g": 2, "f_stderr": error}, 1)
+    assert "'f_stderr', but a standard error is a number" in record.error
+
+
+def test_quick_calls_that_turn_slow_are_stored_one_by_one(helpers, tmp_path):
+    """Each slow call reports how many were finished, but not yet stored, when it began."""
+    finished = tmp_path / "finished"
+    stored = tmp_path / "stored"
+
+    def simulate(x, rng):
+        if not x[0]:
+            return 0
+        waiting = finished.stat().st_size - stored.stat().st_size
+        time.sleep(0.1)
+        with finished.open("a") as file:
+            file.write(".")
+        return waiting
+
+    def store(record):
+        with stored.open("a") as file:
+            file.write(".")
+
+    def calls(x, count):
+        return [Call(np.array([row]), np.array([[x]]), np.array([x]), row) for row in range(count)]
+
+    finished.touch()
+    stored.touch()
+    problem = nf.Problem(simulate, {"a": (0, 1)}, {"f": "min"})
+    records = []
+    with Workers(problem, helpers.get("workers", 1), helpers.get("executor")) as workers:
+        workers.evaluate_all(calls(0, 50))
+        workers.send(calls(1, 36), store)
+        while workers.busy:
+            records += workers.receive()
+    assert sorted(record.rows[0] for record in records) == list(range(36))
+    assert max(record.f[0, 0] for record in records) <= 12  # whole groups would leave 33

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from noisyfront.algorithms.base import Array, Estimates
-from noisyfront.checkpoint.log import Event, Handout, Record, Restart, Start
+from noisyfront.checkpoint.log import Event, Handout, Record, Restart, Start, Withdrawal
 from noisyfront.checkpoint.settings import Settings, space_of
+from noisyfront.checks import MOST_EVALUATIONS
 
 Entry = dict[str, Any]
 
@@ -16,6 +17,8 @@ LINKS = ("plain", "log", "logit")
 def encode(event: Event) -> Entry:
     if isinstance(event, Restart):
         return {"budget": event.budget}
+    if isinstance(event, Withdrawal):
+        return {"withdrawn": event.rows.tolist()}
     if isinstance(event, Estimates):
         return encode_answer(event)
     parts = {n: v.tolist() if isinstance(v, np.ndarray) else v for n, v in event._asdict().items()}
@@ -43,6 +46,12 @@ class Reader:
         self.size = 0  # the largest budget so far
         self.moved = False  # whether a design was not used as asked, and may lie outside the cube
 
+    def follow(self, event: Event) -> None:
+        """Allow for an event that was read or written."""
+        if isinstance(event, Restart):
+            self.size = max(self.size, event.budget)
+        self.moved |= isinstance(event, Record) and event.actual is not None
+
     def start(self, entry: Entry) -> Start:
         x, f = entry["start"]
         x = self._numbers(x, len(x))
@@ -50,14 +59,13 @@ class Reader:
 
     def event(self, entry: Entry) -> Event:
         if "budget" in entry:
-            _require(type(entry["budget"]) is int and 0 < entry["budget"] < 2**31)
-            self.size = max(self.size, entry["budget"])
+            _require(type(entry["budget"]) is int and 0 < entry["budget"] <= MOST_EVALUATIONS)
             return Restart(entry["budget"])
         if "answer" in entry:
             return self.estimates(entry)
-        rows = np.array(entry["out" if "out" in entry else "rows"])
-        _require(rows.ndim == 1 and rows.dtype.kind == "i" and (rows[1:] > rows[:-1]).all())
-        _require(rows[0] >= 0 and rows[-1] < self.size)
+        if "withdrawn" in entry:
+            return Withdrawal(self._rows(entry["withdrawn"]))
+        rows = self._rows(entry["out" if "out" in entry else "rows"])
         x = self._designs(entry["x"], len(rows))
         if "out" not in entry:
             return self._record(entry, rows, x)
@@ -86,13 +94,14 @@ class Reader:
         )
 
     def _record(self, entry: Entry, rows: Array, x: Array) -> Record:
-        count, seed = len(rows), entry["seed"]
-        block, extras = entry.get("block"), dict(entry.get("extras", {}))
+        count = len(rows)
+        seed = entry["seed"]
+        block = entry.get("block")
+        extras = dict(entry.get("extras", {}))
         _require(seed is None or (type(seed) is int and 0 <= seed < 2**62))
         for column in [*extras.values(), *([] if block is None else [block])]:
             _require(isinstance(column, list) and len(column) == count)
         _require(all(isinstance(label, str | int | float | None) for label in block or ()))
-        self.moved |= "actual" in entry
         return Record(
             rows,
             x,
@@ -105,6 +114,12 @@ class Reader:
             actual=self._numbers(entry["actual"], count) if "actual" in entry else None,
         )
 
+    def _rows(self, numbers: Any) -> Array:
+        rows = np.array(numbers)
+        _require(rows.ndim == 1 and rows.dtype.kind == "i" and (rows[1:] > rows[:-1]).all())
+        _require(rows[0] >= 0 and rows[-1] < self.size)
+        return rows
+
     def _values(self, values: Any, rows: int) -> Array:
         return np.array(values, float).reshape(rows, len(self.space.outputs))
 
@@ -115,7 +130,8 @@ class Reader:
         return x
 
     def _numbers(self, values: Any, rows: int) -> Array:
-        space, x = self.space, np.array(values, float).reshape(rows, len(self.space.variables))
+        space = self.space
+        x = np.array(values, float).reshape(rows, len(space.variables))
         _require(np.isfinite(space.scaled(x)).all())
         _require(((x >= 0) & (x <= space.upper))[:, space.unordered].all())
         return x

@@ -26,6 +26,14 @@ class Record(NamedTuple):
     block: list[Any] | None = None  # for each row, the label of its shared conditions, or None
     actual: Array | None = None  # in numbers: the designs that were used in the place of `x`
 
+    def failed(self) -> Array:
+        """For each row."""
+        return ~(np.abs(self.f) <= LARGEST).all(axis=1)
+
+    def values(self) -> Array:
+        """With a row of NaN for a failure."""
+        return np.where(self.failed()[:, None], np.nan, self.f)
+
     def take(self, some: Array) -> "Record":
         """The rows at these places."""
         arrays: Any = {n: v[some] for n, v in self._asdict().items() if isinstance(v, np.ndarray)}
@@ -48,7 +56,13 @@ class Restart(NamedTuple):
     budget: int
 
 
-Event = Record | Handout | Restart | Estimates  # the last is the answer of a finished run
+class Withdrawal(NamedTuple):
+    """Rows that failed in an outage of the simulator, and count as never evaluated."""
+
+    rows: Array
+
+
+Event = Record | Handout | Restart | Withdrawal | Estimates  # the last is a finished run's answer
 
 
 class Start(NamedTuple):
@@ -65,6 +79,12 @@ class Origin(NamedTuple):
     vectorized: bool = False
     common_random_numbers: bool = False
     rule: str | None = None  # what tells its `allowed` rule from another
+    files: dict[str, str] | None = None  # the digests of a program's files, by name
+    seeded: bool = False  # whether a program is given seeds
+
+    @property
+    def calls_many_rows(self) -> bool:
+        return self.vectorized and not self.common_random_numbers
 
 
 def first_seed(seed: int) -> int:
@@ -76,9 +96,16 @@ class Logbook:
     """Row i is evaluation i. Evaluations may finish in any order."""
 
     def __init__(self, space: Space, task: Task, start: Start | None, origin: Origin) -> None:
-        self.space, self.start, self.origin, size = space, start, origin, task.budget
+        size = task.budget
+        guesses = start.x if start and start.f is None else np.empty((0, len(space.variables)))
+        self.space = space.pinned_to(guesses) if len(guesses) else space
+        self.start = start
+        self.origin = origin
+        self.guesses = len(guesses)  # which are the first rows
+        self.first_seed = first_seed(task.seed)
         self.task = task._replace(allowed=None)  # a rule may not pickle, and a result must
         self.x = np.empty((size, space.free.sum()))  # in the unit cube
+        self.x[: self.guesses] = space.unit(guesses)
         self.f = np.empty((size, len(space.outputs)))  # in the user's signs; a failed row is NaN
         self.stderr = np.full_like(self.f, np.nan)
         self.done = np.zeros(size, bool)
@@ -92,14 +119,47 @@ class Logbook:
         self.failures: dict[int, str] = {}
         self.trace = ""  # the first traceback
         self.succeeded = False
+        self.copied = np.zeros(len(space.outputs), bool)  # whose noise the workers have repeated
         self.answer: Estimates | None = None  # of a finished run
         self.path: Path | None = None  # of the checkpoint that holds all this
 
-    def grow(self, size: int) -> None:
+    @property
+    def used(self) -> int:
+        return int(np.count_nonzero(self.done))
+
+    def successes(self) -> Array:
+        rows = np.flatnonzero(self.done)
+        return rows[~np.isnan(self.f[rows, 0])]
+
+    def unclaimed(self, rows: Array) -> Array:
+        """Those that are neither done nor out."""
+        return rows[~(self.done[rows] | self.out[rows])]
+
+    def handout(self, rows: Array) -> Handout:
+        shared = self.origin.common_random_numbers
+        return Handout(rows, self.x[rows], self.stream[rows] if shared else None)
+
+    def enter(self, event: Event) -> None:
+        self.answer = event if isinstance(event, Estimates) else None
+        if isinstance(event, Record):
+            self.add(event)
+        elif isinstance(event, Handout):
+            self._hand_out(event)
+        elif isinstance(event, Restart):
+            self._grow(event.budget)
+        elif isinstance(event, Withdrawal):
+            self.done[event.rows] = False
+            for row in event.rows.tolist():
+                del self.failures[row], self.seeds[row]
+
+    def _grow(self, size: int) -> None:
+        self.task = self.task._replace(budget=size)
         if (more := size - len(self.done)) > 0:
-            self.x, self.f = (np.pad(a, [(0, more), (0, 0)]) for a in (self.x, self.f))
+            self.x = np.pad(self.x, [(0, more), (0, 0)])
+            self.f = np.pad(self.f, [(0, more), (0, 0)])
             self.stderr = np.pad(self.stderr, [(0, more), (0, 0)], constant_values=np.nan)
-            self.done, self.out = (np.pad(a, (0, more)) for a in (self.done, self.out))
+            self.done = np.pad(self.done, (0, more))
+            self.out = np.pad(self.out, (0, more))
             self.stream = np.append(self.stream, np.arange(size - more, size))
             self.block = np.pad(self.block, (0, more), constant_values=-1)
 
@@ -110,34 +170,39 @@ class Logbook:
             x[i] = self.asked[rows[i]]
         return x
 
-    def hand_out(self, handout: Handout) -> None:
+    def _hand_out(self, handout: Handout) -> None:
         new = ~self.done[handout.rows]
         rows = handout.rows[new]
-        self.x[rows], self.out[rows] = handout.x[new], True
+        self.x[rows] = handout.x[new]
+        self.out[rows] = True
         if handout.stream is not None:
             self.stream[rows] = handout.stream[new]
 
     def add(self, record: Record) -> None:
-        rows, usable = record.rows, np.abs(record.f) <= LARGEST
-        self.x[rows], self.f[rows] = record.x, record.f
+        rows = record.rows
+        usable = np.abs(record.f) <= LARGEST
+        self.x[rows] = record.x
+        self.f[rows] = record.f
         failed = [] if usable.all() else np.flatnonzero(~usable.all(axis=1)).tolist()
         for i in failed:
             k = usable[i].argmin()
             returned = f"returned {record.f[i, k]} for {self.space.outputs[k]!r}"
             if np.isfinite(record.f[i, k]):
                 returned += f", and a value beyond ±{LARGEST:g} is taken to mean a failure"
-            self.failures[int(rows[i])], self.f[rows[i]] = record.error or returned, np.nan
+            self.failures[int(rows[i])] = record.error or returned
+            self.f[rows[i]] = np.nan
         self._annotate(record)
         self.trace = self.trace or record.trace
         self.succeeded |= len(failed) < len(rows)
-        self.done[rows], self.out[rows] = True, False
+        self.done[rows] = True
+        self.out[rows] = False
 
     def _annotate(self, record: Record) -> None:
         rows = record.rows.tolist()
         if record.seed is not None:
             self.seeds.update(dict.fromkeys(rows, record.seed))
             if self.origin.common_random_numbers:
-                self.stream[rows] = self.block[rows] = record.seed - first_seed(self.task.seed)
+                self.stream[rows] = self.block[rows] = record.seed - self.first_seed
         if record.stderr is not None:
             self.stderr[rows] = np.where(np.isnan(self.f[rows]), np.nan, record.stderr)
         for name, values in (record.extras or {}).items():

@@ -1,44 +1,80 @@
 """Writing a result as a checkpoint."""
 
 from collections.abc import Iterator
+from contextlib import nullcontext
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from noisyfront.algorithms.base import Algorithm, Array, Estimates
-from noisyfront.checkpoint.entries import encode
-from noisyfront.checkpoint.file import Checkpoint
+from noisyfront.checkpoint.entries import Entry, encode
+from noisyfront.checkpoint.file import Checkpoint, Refusal
+from noisyfront.checkpoint.locking import lock
 from noisyfront.checkpoint.log import Event, Handout, Logbook, Record, Restart
 from noisyfront.checkpoint.settings import difference
+from noisyfront.files import PRIVATE, replace_file
 
 
-def save(path: Any, log: Logbook, algorithm: Algorithm, estimates: Estimates, done: Array) -> None:
+def save(
+    path: Any,
+    log: Logbook,
+    algorithm: Algorithm,
+    estimates: Estimates,
+    done: Array,
+    overwrite: bool,
+) -> None:
     """Store the rows that were `done` when the estimates were made. A run can go on from them."""
     checkpoint = Checkpoint.of(path, log, algorithm)
-    if not checkpoint.path.parent.is_dir():
-        raise FileNotFoundError(f"cannot save {path}: there is no folder {checkpoint.path.parent}")
-    if checkpoint.path == log.path and _holds(checkpoint):
-        return  # which holds all this and may hold more, and which its run may still add to
-    rows, out = np.flatnonzero(done), np.flatnonzero(log.out)
-    events: list[Event] = list(_records(log, rows))
-    if len(out):
-        stream = log.stream[out] if log.origin.common_random_numbers else None
-        events.append(Handout(out, log.x[out], stream))
+    path = checkpoint.path
+    if path == log.path and not overwrite and _stored_events(checkpoint) is not None:
+        return  # it holds all this and may hold more, and its run may still add to it
+    content = checkpoint.whole(_entries(log, algorithm, estimates, done))
+    with lock(path, 0) if path.exists() else nullcontext():  # refuses a file that a run is using
+        if not overwrite and (loss := _loss(checkpoint, log, done)):
+            raise FileExistsError(f"{path} {loss}. Give another path, or overwrite=True")
+        replace_file(path, content, mode=PRIVATE)
+
+
+def _entries(log: Logbook, algorithm: Algorithm, estimates: Estimates, done: Array) -> list[Entry]:
+    events: list[Event] = list(_records(log, np.flatnonzero(done)))
+    if log.out.any():
+        events.append(log.handout(np.flatnonzero(log.out)))
     if algorithm.flexible:  # the order of events is not kept, so a new search takes over
         events = [Restart(len(log.done)), *events, Restart(log.task.budget)]
     answer = encode(estimates)
-    final = estimates is log.answer
-    checkpoint.replace([*map(encode, events), answer if final else {"interim": answer}])
+    return [*map(encode, events), answer if estimates is log.answer else {"interim": answer}]
 
 
-def _holds(checkpoint: Checkpoint) -> bool:
-    """Whether the file is still of this run. Earlier formats may have lost sight of `start`."""
+def _loss(checkpoint: Checkpoint, log: Logbook, done: Array) -> str:
+    """What replacing the file would destroy, in words."""
+    if not checkpoint.path.exists() or not checkpoint.path.stat().st_size:
+        return ""
+    if (events := _stored_events(checkpoint)) is None:
+        return "exists, and is not a checkpoint of this run"
+    claimed = done | log.out
+    for event in [event for event in events if isinstance(event, Record | Handout)]:
+        rows = event.rows
+        held = done if isinstance(event, Record) else claimed
+        if rows[-1] >= len(held) or not held[rows].all():
+            return "holds evaluations that this result lacks"
+        values = event.values() if isinstance(event, Record) else log.f[rows]
+        ours = np.hstack([log.as_asked(rows), log.f[rows]])
+        if not np.array_equal(np.hstack([event.x, values]), ours, equal_nan=True):
+            return "holds other evaluations than this result"
+    return ""
+
+
+def _stored_events(checkpoint: Checkpoint) -> list[Event] | None:
+    """Of the file, if that is of this run."""
     try:
-        theirs = Checkpoint.peek(checkpoint.path)[0].settings
-    except (FileNotFoundError, ValueError):
-        return False
-    return not difference(theirs | {"start": None}, checkpoint.settings | {"start": None})
+        theirs, events = Checkpoint.peek(checkpoint.path)
+    except (FileNotFoundError, Refusal):
+        return None
+    ours = checkpoint.settings
+    if not theirs.start and not checkpoint.start:  # earlier formats name rows that they lack
+        ours = ours | {"start": theirs.settings["start"]}
+    return None if difference(theirs.settings, ours) else events
 
 
 def _records(log: Logbook, rows: Array) -> Iterator[Record]:

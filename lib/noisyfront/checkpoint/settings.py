@@ -15,14 +15,24 @@ from noisyfront.problems.space import Choice, Integer, Levels, Log, Space
 
 Settings = dict[str, Any]
 
+REPLICATIONS = "replications of "  # begins the `problem` of a file that holds no search
+_MAY_DIFFER = ("budget", "files", "seeded")  # or are compared elsewhere
 
-def settings_of(log: Logbook, algorithm: Algorithm) -> Settings:
-    space, origin, rows = log.space, log.origin, None
+
+def options_of(algorithm: Algorithm) -> Settings:
+    options = dataclasses.asdict(algorithm)  # type: ignore[call-overload]
+    plain = {name: np.array(value).tolist() for name, value in options.items()}
+    return {"algorithm": type(algorithm).__name__, **plain}
+
+
+def settings_of(log: Logbook, options: Settings) -> Settings:
+    space = log.space
+    origin = log.origin
+    rows = None
     if log.start:  # in single precision, so that a trip through text leaves it the same
         with np.errstate(over="ignore"):
             table = np.hstack([part for part in log.start if part is not None]).astype("<f4")
         rows = f"({len(table)} rows, {hashlib.sha256(table.tobytes()).hexdigest()[:8]})"
-    options = dataclasses.asdict(algorithm)  # type: ignore[call-overload]
     settings = {
         "problem": origin.problem,
         "variables": [[name, *_terms(space, v, name)] for v, name in enumerate(space.variables)],
@@ -32,10 +42,11 @@ def settings_of(log: Logbook, algorithm: Algorithm) -> Settings:
         "start": rows,
         "vectorized": origin.vectorized,
         "common_random_numbers": origin.common_random_numbers or None,
-        "algorithm": type(algorithm).__name__,
-        **{name: np.array(value).tolist() for name, value in options.items()},
+        "files": origin.files,
+        "seeded": origin.seeded,
         "budget": log.task.budget,
         "seed": log.task.seed,
+        **options,
     }
     return json.loads(json.dumps(settings))
 
@@ -68,24 +79,40 @@ def space_of(settings: Settings) -> Space:
 
 
 def origin_of(settings: Settings) -> Origin:
-    vectorized, shared = (bool(settings[n]) for n in ("vectorized", "common_random_numbers"))
-    return Origin(str(settings["problem"]), vectorized, shared, settings["allowed"])
+    return Origin(
+        problem=str(settings["problem"]),
+        vectorized=bool(settings["vectorized"]),
+        common_random_numbers=bool(settings["common_random_numbers"]),
+        rule=settings["allowed"],
+        files=settings["files"],
+        seeded=bool(settings["seeded"]),
+    )
 
 
 def difference(theirs: Settings, ours: Settings) -> str:
     """The first setting in which a file differs from a call, in words. The budget may differ."""
-    before, now = space_of(theirs), space_of(ours)
+    before = space_of(theirs)
+    now = space_of(ours)
     for name, old in theirs.items():
-        if name == "budget" or old == (new := ours.get(name, old)):
+        if name in _MAY_DIFFER or old == (new := ours.get(name, old)):
             continue
         if name in ("variables", "objectives", "constraints"):
-            return (
-                f"it has {name} that differ: {_change(vars(before)[name], vars(now)[name], name)}"
-            )
+            change = _change(vars(before)[name], vars(now)[name], name)
+            return f"it has {name} that differ: {change}"
         if name == "common_random_numbers":
-            old, new = bool(old), bool(new)
+            return f"it has {name} {bool(old)}, and this call has {bool(new)}"
         return f"it has {name} {old}, and this call has {new}"
     return ""
+
+
+def changed_files(theirs: Settings, ours: Settings) -> str:
+    """In words. A file that has come or gone, such as a log, is left to the replay."""
+    now = ours["files"] or {}
+    before = dict(theirs["files"] or {})
+    changed = [repr(name) for name in before if before[name] != now.get(name, before[name])]
+    more = f" and {len(changed) - 5} more files" if len(changed) > 5 else ""
+    verb = "have" if len(changed) > 1 else "has"
+    return f"{', '.join(changed[:5])}{more} {verb} changed since it was written" if changed else ""
 
 
 def _change(before: dict[str, Any], now: dict[str, Any], kind: str) -> str:
@@ -121,10 +148,9 @@ def _number(value: float) -> str:
 
 def carrying_over(theirs: Settings, ours: Settings, path: Path) -> str:
     """The call that starts our run from their evaluations, if those have all that it needs."""
-    before, now = space_of(theirs), space_of(ours)
-    if not (
-        set(now.variables) <= set(before.variables) and set(now.outputs) <= set(before.outputs)
-    ):
+    before = space_of(theirs)
+    now = space_of(ours)
+    if set(now.variables) - set(before.variables) or set(now.outputs) - set(before.outputs):
         return ""
     names = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
     unused = next(name for name in names if not name.exists())

@@ -209,9 +209,13 @@ class Result:
             raise ValueError(f"around must be one design, not {len(numbers)}")
         return plot_effects(self._model, numbers[0])
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a checkpoint, from which `load` gives this result again and its run can go on."""
-        saving.save(path, self._log, self.algorithm, self._estimates, self._done)
+    def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
+        """Write a checkpoint, from which `load` gives this result again and its run can go on.
+
+        Unless `overwrite`, it refuses to replace a file that holds anything which this one lacks.
+        """
+        check_switch("overwrite", overwrite)
+        saving.save(path, self._log, self.algorithm, self._estimates, self._done, overwrite)
 
     def __repr__(self) -> str:
         return "\n".join([*self._headlines(), self._printed("to_string")])

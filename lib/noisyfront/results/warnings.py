@@ -10,7 +10,7 @@ REPEATED_GAP = 1e3  # and so does one that is this many times the next, and keep
 TESTED = {"variables": 30, "objectives": 3}  # the most with which the model's errors were checked
 
 
-def cautions(
+def warnings_about(
     result: Result, strays: int, *, simulated: bool = True, final: bool = True
 ) -> dict[str, str]:
     """Messages, by topic."""

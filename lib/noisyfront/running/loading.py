@@ -6,17 +6,20 @@ import re
 import warnings
 from pathlib import Path
 
+import numpy as np
+
 from noisyfront.algorithms.base import Algorithm, Estimates
 from noisyfront.algorithms.moearf import MOEARF
 from noisyfront.algorithms.pmosa import PMOSA
 from noisyfront.algorithms.pooled import PooledSearch
 from noisyfront.algorithms.rtea import RTEA
 from noisyfront.checkpoint.file import HEADING, Checkpoint
-from noisyfront.checkpoint.log import Restart
-from noisyfront.checkpoint.settings import Settings, origin_of, space_of
-from noisyfront.problems.landscapes import NoisyLandscape
+from noisyfront.checkpoint.log import Logbook
+from noisyfront.checkpoint.settings import REPLICATIONS, Settings, origin_of, space_of
 from noisyfront.results.result import Result
-from noisyfront.running.run import Run
+from noisyfront.running.planner import Planner
+from noisyfront.running.repeats import without_false_errors
+from noisyfront.running.tasks import prepare
 
 ALGORITHMS = {kind.__name__: kind for kind in (PooledSearch, PMOSA, MOEARF, RTEA)}
 
@@ -35,14 +38,19 @@ def load(path: str | os.PathLike[str]) -> Result:
     """
     saved, events = Checkpoint.peek(path)
     settings = saved.settings
+    if str(settings.get("problem")).startswith(REPLICATIONS):
+        raise saved.refusal("holds no search, but the replications of `compare` or `settle`")
     try:
-        arguments = space_of(settings), _algorithm(settings), saved.budget, settings["seed"]
-        run = Run(*arguments, None, saved.start, _benchmark(settings), origin=origin_of(settings))
+        algorithm = _algorithm(settings)
+        arguments = space_of(settings), algorithm, saved.budget, settings["seed"]
+        _, log = prepare(*arguments, origin_of(settings), None, saved.start, _noise(settings))
+        algorithm.start(log.task)
     except (KeyError, TypeError, ValueError) as error:
         raise saved.refusal(f"has settings that cannot be used: {error}") from None
-    run.enter(events)
-    run.log.path = saved.path
-    if settings.get("start") and not saved.start:
+    for event in events:
+        log.enter(event)
+    log.path = saved.path
+    if settings["start"] and not saved.start:
         warnings.warn(
             f"checkpoint {saved.path} is of an earlier format, which did not store the rows of "
             "`start`. Its own evaluations and a finished run's answer are whole, but any earlier "
@@ -50,7 +58,7 @@ def load(path: str | os.PathLike[str]) -> Result:
             RuntimeWarning,
             stacklevel=2,
         )
-    return Result(run.log, run.algorithm, run.answer or saved.interim or _so_far(run))
+    return Result(log, algorithm, log.answer or saved.interim or _so_far(log, algorithm))
 
 
 def _algorithm(settings: Settings) -> Algorithm:
@@ -60,21 +68,16 @@ def _algorithm(settings: Settings) -> Algorithm:
     return kind(**{name: settings[name] for name in names})
 
 
-def _benchmark(settings: Settings) -> NoisyLandscape | None:
-    call = r"benchmark\('(.+)', noise=(.+), noise_model='(.+)'\)"
-    found = re.fullmatch(call, settings["problem"])
-    return NoisyLandscape(found[1], float(found[2]), found[3]) if found else None
+def _noise(settings: Settings) -> float | None:
+    found = re.fullmatch(r"benchmark\('.+', noise=(.+), noise_model='.+'\)", settings["problem"])
+    return float(found[1]) if found else None
 
 
-def _so_far(run: Run) -> Estimates:
-    if run.algorithm.flexible:  # a new search learns from all of the rows at once
-        run.enter([Restart(run.budget)])
-    else:
-        run.batch()  # which replays the run
-    found, log = run.estimates(), run.log
+def _so_far(log: Logbook, algorithm: Algorithm) -> Estimates:
+    found = without_false_errors(Planner(log, algorithm, log.task).estimates(), log)
     if log.origin.rule is None:
         return found
     # The rule is not at hand, but every design that was evaluated kept to it.
     tried = set(map(tuple, log.space.numbers(log.as_asked(log.done.nonzero()[0])).tolist()))
     keep = [tuple(design) in tried for design in log.space.numbers(found.x).tolist()]
-    return found._replace(x=found.x[keep], f=found.f[keep], stderr=found.stderr[keep])
+    return found.rows(np.array(keep, bool))

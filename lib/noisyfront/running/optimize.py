@@ -1,33 +1,31 @@
-"""Driving a run with a simulator."""
+"""A whole run on a simulator or a benchmark."""
 
 import os
-import warnings
 from concurrent.futures import Executor
-from contextlib import ExitStack
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
-import numpy as np
+import moocore
 from tqdm import tqdm
 
-from noisyfront.algorithms.base import Algorithm
-from noisyfront.checkpoint.log import Record
+from noisyfront.algorithms.base import Algorithm, Estimates
+from noisyfront.checkpoint.file import Refusal
+from noisyfront.checkpoint.log import Logbook, Restart
 from noisyfront.checks import check_switch
 from noisyfront.problems.benchmarks import Benchmark
 from noisyfront.problems.problem import Problem
 from noisyfront.progress import bar
 from noisyfront.results.result import Result
-from noisyfront.results.warnings import cautions
-from noisyfront.running import identity
-from noisyfront.running.asynchronous import keep_busy
-from noisyfront.running.early_failures import FIRST_DESIGNS, Patience
-from noisyfront.running.optimizer import chosen
-from noisyfront.running.run import Run
+from noisyfront.running.compiled_loop import BenchmarkRun
+from noisyfront.running.failures import give_up
+from noisyfront.running.loop import QUIET_SECONDS, Asynchronously, InBatches, Loop
+from noisyfront.running.optimizer import Optimizer
+from noisyfront.running.resuming import check_simulator
 from noisyfront.running.start import read_start
-from noisyfront.running.watching import Idleness, status
-from noisyfront.simulation.workers import Workers, check_workers, hire
+from noisyfront.running.tasks import chosen
+from noisyfront.simulation.workers import Workers, check_workers
 
-QUIET_SECONDS = 2.0  # a shorter run shows no progress
 STRIDE = 50_000  # evaluations of a benchmark between reports of progress
 
 
@@ -72,76 +70,80 @@ def optimize(
             f"{type(algorithm).__name__} must be told a whole batch before it makes the next, so "
             "it cannot be asynchronous; the default algorithm, PooledSearch, can"
         )
-    benchmark = problem._noisy if isinstance(problem, Benchmark) else None
     start = read_start(start, problem._space, problem.allowed)
-    asynchronous = asynchronous and not benchmark and (workers > 1 or executor is not None)
-    run = Run.of(problem, algorithm, budget, seed, start, in_batches=not asynchronous)
-    if checkpoint is not None:
-        saved = identity.attach_checkpoint(run, checkpoint)
-        saved.simulator = identity.digest(problem)
-
-    with ExitStack() as stack:
-        stack.enter_context(run.holding())
-        crew = None
-        if not benchmark:
-            crew = stack.enter_context(hire(problem, run.task.seed, workers, executor, timeout))
-            crew.follow(run.log)
-        if crew and run.saved:
-            identity.check_simulator(saved, run, crew)
-            # A simulator that keeps a count or a cache changes itself, and is still the same.
-            stack.callback(lambda: saved.recognise(identity.digest(problem)))
-        shown = progress and bool(crew or run.saved or run.budget > STRIDE)
-        words = partial(status, run.log)
-        with bar(
-            run.budget, "evals", initial=run.used, quiet=QUIET_SECONDS, shown=shown, status=words
-        ) as count:
-            _finish(run, crew, count, asynchronous)
-    result = Result(run.log, algorithm, run.estimates())
-    for message in cautions(result, run.strays, simulated=not benchmark).values():
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
-    return result
-
-
-def _finish(run: Run, crew: Workers | None, progress: tqdm, asynchronous: bool) -> None:
+    if isinstance(problem, Benchmark):
+        optimizer: Optimizer = BenchmarkRun(problem, algorithm, budget, seed, start, checkpoint)
+    else:
+        optimizer = Optimizer.of(problem, algorithm, budget, seed, start, checkpoint)
     try:
-        if crew and asynchronous:
-            keep_busy(run, crew, progress.update)
-        elif crew:
-            _simulate(run, crew, progress)
-        else:
-            for spent in range(0, run.budget, STRIDE):
-                run.advance(spent + STRIDE)
-                progress.update(run.used - progress.n)
-    except KeyboardInterrupt as interrupt:
-        vars(interrupt)["result"] = Result(run.log, run.algorithm, run.abandon())
-        place = "the checkpoint, and in " if run.saved else ""
-        interrupt.add_note(f"The evaluations so far are in {place}this exception's `result`.")
+        with optimizer.holding():
+            if isinstance(optimizer, BenchmarkRun):
+                _observe(optimizer, progress)
+            else:
+                with Workers(problem, workers, executor, timeout) as pool:
+                    side_by_side = workers > 1 or executor is not None
+                    _simulate(optimizer, pool, asynchronous and side_by_side, progress)
+            estimates = optimizer.conclude()
+    except Refusal:
         raise
-    if run.log.failures and not run.log.succeeded:
-        if run.saved:
-            run.saved.clear()  # or the mended simulator would resume from these failures
-        raise RuntimeError(f"{run.log.failure_summary()}\n\n{run.log.trace}".strip())
-    if run.answer is None:
-        run.note(run.estimates())
+    except BaseException as error:
+        _attach_result(error, optimizer)
+        raise
+    return optimizer.report(estimates)
 
 
-def _simulate(run: Run, crew: Workers, progress: tqdm) -> None:
-    def keep(record: Record) -> None:
-        run.note(record)
-        progress.update(len(record.rows))
+def status(log: Logbook) -> str:
+    """The best value or the size of the front, and the failures, by the values as they came."""
+    space = log.space
+    f = log.f[log.successes()]
+    for name, (low, high) in space.constraints.items():
+        column = f[:, space.outputs.index(name)]
+        f = f[(low <= column) & (column <= high)]
+    costs = (f * space.signs)[:, : len(space.objectives)]
+    if not len(f):
+        found = "none within the limits" if log.succeeded else "none succeeded"
+    elif len(space.objectives) == 1:
+        found = f"best {space.outputs[0]} seen {f[costs.argmin(), 0]:.6g}"
+    else:
+        found = f"front of {moocore.is_nondominated(costs).sum()}"
+    return f"{found}, {len(log.failures)} failed" if log.done.any() else ""
 
-    log, patience, idleness = run.log, Patience(run.log, run.budget), Idleness(crew)
-    while len(rows := run.batch()):
-        calls = [call[~log.done[call]] for call in crew.split(rows) if not log.done[call].all()]
-        for most in (FIRST_DESIGNS, patience.limit):
-            if log.succeeded:
-                break
-            moves = np.diff(log.x[: rows[-1] + 1], axis=0, prepend=np.nan) != 0
-            designs = moves.any(axis=1).cumsum()
-            first = sum(designs[call[0]] <= most for call in calls)
-            crew.evaluate(calls[:first], log.x, keep)
-            calls = calls[first:]
-            if patience.is_over(min(designs[-1], most)):
-                return
-        with idleness.measuring():
-            crew.evaluate(calls, log.x, keep)
+
+def _simulate(optimizer: Optimizer, workers: Workers, asynchronous: bool, progress: bool) -> None:
+    log = optimizer.log
+    check_simulator(optimizer, workers)
+    # A file does not say which evaluations an asynchronous search knew, so a new one takes over.
+    if log.answer is None and (log.out.any() or (asynchronous and log.used)):
+        optimizer.note(Restart(log.task.budget))
+    rule = Asynchronously if asynchronous else InBatches
+    with _bar(optimizer, progress) as count:
+        Loop(optimizer, workers, count).drive(rule(optimizer, workers))
+    if log.failures and not log.succeeded:
+        give_up(optimizer)
+
+
+def _observe(run: BenchmarkRun, progress: bool) -> None:
+    with _bar(run, progress and bool(run.saved or run.budget > STRIDE)) as count:
+        for spent in range(0, run.budget, STRIDE):
+            run.advance(spent + STRIDE)
+            count.update(run.used - count.n)
+
+
+def _bar(optimizer: Optimizer, shown: bool) -> tqdm:
+    log = optimizer.log
+    words = partial(status, log)
+    return bar(
+        optimizer.budget, "evals", initial=log.used, quiet=QUIET_SECONDS, shown=shown, status=words
+    )
+
+
+def _attach_result(error: BaseException, optimizer: Optimizer) -> None:
+    log = optimizer.log
+    place = "the checkpoint, and in " if optimizer.saved else ""
+    optimizer.saved = None  # it is closed
+    estimates = Estimates(log.x[:0], log.f[:0], log.f[:0])
+    with suppress(Exception):  # if the search itself is what failed, there is still the history
+        estimates = optimizer.estimates()
+    vars(error)["result"] = Result(log, optimizer.algorithm, estimates)
+    if log.succeeded:
+        error.add_note(f"The evaluations so far are in {place}this exception's `result`.")

@@ -1,6 +1,7 @@
 """Calling a simulator. Workers get this file by value, and what it imports of the package."""
 
 import ctypes
+import pickle
 import signal
 import threading
 import time
@@ -13,13 +14,17 @@ import numpy as np
 
 from noisyfront.simulation.launching import ProgramError
 
+TASK_SECONDS = 0.1  # quicker calls travel together, up to about this much work
+BAD_RETURN = "the simulator returned"  # begins the cause when its values cannot be read
+
 
 def evaluate(
-    simulator: Callable[..., Any], objectives: list[str], call: tuple[Any, int]
+    simulator: Callable[..., Any], outputs: list[str], call: tuple[Any, int]
 ) -> tuple[Any, dict[str, Any], float]:
     """A call's values, the other fields of its `Record`, and the seconds that it took."""
-    (x, seed), start = call, time.perf_counter()
-    shape = (*x.shape[:-1], len(objectives))
+    x, seed = call
+    start = time.perf_counter()
+    shape = (*x.shape[:-1], len(outputs))
     try:
         returned = simulator(x.copy(), np.random.default_rng(seed))
     except (Exception, SystemExit) as error:
@@ -32,8 +37,14 @@ def evaluate(
         )
         failure = {"error": f"{type(error).__name__}: {error}", "trace": trace}
         return np.full(shape, np.nan), failure, time.perf_counter() - start
-    f = _values(returned, shape, objectives)
-    return f, _beyond(returned, objectives, f.size // len(objectives)), time.perf_counter() - start
+    try:
+        f = _values(returned, shape, outputs)
+        more = _beyond(returned, outputs, f.size // len(outputs))
+    except Exception as error:
+        f = np.full(shape, np.nan)
+        unreadable = f"{BAD_RETURN} what cannot be read ({type(error).__name__}: {error})"
+        more = {"error": str(error) if str(error).startswith(BAD_RETURN) else unreadable}
+    return f, more, time.perf_counter() - start
 
 
 def _signalled(error: SystemExit) -> bool:
@@ -44,8 +55,22 @@ def _signalled(error: SystemExit) -> bool:
 
 
 def each(job: Callable[[Any], Any], timeout: float | None, calls: list[Any]) -> list[Any]:
-    """A task on the user's executor, whose processes are not ours to kill."""
-    return [job(call) if timeout is None else _within(timeout, job, call) for call in calls]
+    """A task on the user's executor, whose processes are not ours to kill.
+
+    If its calls turn out slow it leaves the rest, so that what is finished can be stored.
+    """
+    replies = []
+    start = time.perf_counter()
+    for call in calls:
+        replies.append(job(call) if timeout is None else _within(timeout, job, call))
+        if time.perf_counter() - start > 3 * TASK_SECONDS:
+            break
+    return replies
+
+
+def unpack_and_run(work: bytes, calls: bytes, name: str) -> Any:
+    """A task that loads the simulator only when it runs, so that no scheduler has to."""
+    return pickle.loads(work)(pickle.loads(calls))
 
 
 def _within(timeout: float, job: Callable[[Any], Any], call: Any) -> Any:
@@ -69,19 +94,12 @@ def _within(timeout: float, job: Callable[[Any], Any], call: Any) -> Any:
     )
 
 
-def by_name(table: Any, names: list[str], complaint: str) -> list[Any] | None:
-    """The named parts of a dict, Series or DataFrame, or None if it uses none of the names."""
-    labels = set(table.keys()) if hasattr(table, "keys") else set()
-    if not labels.intersection(names):
-        return None
-    if missing := [name for name in names if name not in labels]:
-        raise ValueError(f"{complaint} {missing[0]!r}")
-    return [table[name] for name in names]
-
-
 def _values(returned: Any, shape: tuple[int, ...], outputs: list[str]) -> Any:
-    if named := by_name(returned, outputs, "the simulator returned values by name, but none for"):
-        returned = named
+    named = hasattr(returned, "keys") and any(name in returned for name in outputs)
+    if named:
+        if missing := [name for name in outputs if name not in returned]:
+            raise ValueError(f"{BAD_RETURN} values by name, but none for {missing[0]!r}")
+        returned = [returned[name] for name in outputs]
     try:
         real = returned is not None and not np.iscomplexobj(returned)
         values = np.ma.filled(returned, np.nan).astype(float) if real else None
@@ -99,8 +117,7 @@ def _values(returned: Any, shape: tuple[int, ...], outputs: list[str]) -> Any:
         got = f"{values.size} value(s)" if len(shape) == 1 else f"shape {values.shape}"
     wanted = f"{shape[0]} numbers," if len(shape) == 1 else f"shape {shape}, a row per design with"
     raise ValueError(
-        f"the simulator returned {got}, but must return {wanted} one for each of "
-        + ", ".join(outputs)
+        f"{BAD_RETURN} {got}, but must return {wanted} one for each of " + ", ".join(outputs)
     )
 
 
@@ -116,7 +133,7 @@ def _beyond(returned: Any, outputs: list[str], rows: int) -> dict[str, Any]:
             errors = columns.pop(name)
             if not errors or any(isinstance(e, str) or (e is not None and e < 0) for e in errors):
                 raise ValueError(
-                    f"the simulator returned {returned[name]!r:.80} for {name!r}, but a standard "
+                    f"{BAD_RETURN} {returned[name]!r:.80} for {name!r}, but a standard "
                     "error is a number of at least 0"
                 )
             stderr[:, k] = np.array(errors, float)

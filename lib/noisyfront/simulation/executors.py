@@ -1,24 +1,27 @@
 """Work on somebody else's executor or Dask cluster, and waiting for work wherever it is done."""
 
 import pickle
-import sys
+import platform
 import uuid
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
 from functools import partial
 from typing import Any
 
 import cloudpickle
 
+from noisyfront.simulation.evaluation import unpack_and_run
 from noisyfront.simulation.processes import Processes
 
-PYTHON = sys.version_info[:2]
+PYTHON = platform.python_version()
 _CUT_OFF = ("CommClosedError", "StreamClosedError")
-
-# Source text, because bytecode from another Python would crash the worker that loads it.
-_REMOTELY = (
-    "loads(work)(loads(calls)) if (v := __import__('sys').version_info[:2]) == python else v"
-)
 
 
 class Borrowed:
@@ -30,7 +33,9 @@ class Borrowed:
     def __init__(self, executor: Any, work: Callable[..., Any], pickled: Callable[[], bytes]):
         if hasattr(executor, "get_executor"):  # a Dask client
             executor = executor.get_executor(pure=False)
-        self.executor, self.work, self.pickled = executor, work, pickled
+        self.executor = executor
+        self.work = work
+        self.pickled = pickled
         dask = type(executor).__module__.startswith("distributed.")
         self.client = executor._client if dask else None
         self.address = getattr(getattr(self.client, "scheduler", None), "address", "its address")
@@ -42,11 +47,16 @@ class Borrowed:
             pickled()  # or Dask would bury the error
             versions = self.client.get_versions()
             for member in (versions["scheduler"], *versions["workers"].values()):
-                _check_python(tuple(map(int, member["host"]["python"].split(".")[:2])))
+                _check_python(member["host"]["python"])
+        elif not isinstance(executor, ThreadPoolExecutor):
+            _check_python(replies_of(self, self._start(platform.python_version)))
 
     def submit(self, calls: list[Any]) -> Future[list[Any]]:
+        return self._start(_Task(self, calls))
+
+    def _start(self, task: Callable[[], Any]) -> Future[Any]:
         try:
-            future = self.executor.submit(_Task(self, calls))
+            future = self.executor.submit(task)
         except Exception as error:
             self.check(error)
             raise
@@ -78,44 +88,47 @@ class Borrowed:
 
 class _Task:
     def __init__(self, owner: Borrowed, calls: list[Any]) -> None:
-        self.owner, self.calls = owner, calls
+        self.owner = owner
+        self.calls = calls
         self.name = uuid.uuid4().hex  # Dask runs equal tasks only once
 
     def __call__(self) -> Any:
         return self.owner.work(self.calls)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        names = {"work": self.owner.pickled(), "calls": cloudpickle.dumps(self.calls)}
-        extras = {"loads": pickle.loads, "python": PYTHON, "name": self.name}
-        return partial, (eval, _REMOTELY, names | extras)
+        work = self.owner.pickled()
+        task = partial(unpack_and_run, work, cloudpickle.dumps(self.calls), self.name)
+        return pickle.loads, (cloudpickle.dumps(task),)
 
 
-def _check_python(theirs: tuple[int, ...]) -> None:
-    if theirs != PYTHON:
+def _check_python(theirs: str) -> None:
+    """Bytecode from another Python would crash the worker that loads it."""
+    theirs, ours = (".".join(version.split(".")[:2]) for version in (theirs, PYTHON))
+    if theirs != ours:
         raise RuntimeError(
-            f"the cluster runs Python {theirs[0]}.{theirs[1]} and this process Python "
-            f"{PYTHON[0]}.{PYTHON[1]}, but code cannot travel between versions: use the same one"
+            f"the cluster runs Python {theirs} and this process Python {ours}, but code cannot "
+            "travel between versions: use the same one"
         )
 
 
+def replies_of(pool: Processes | Borrowed, task: Future[Any]) -> Any:
+    """Its result, or the cause that lies behind its error."""
+    try:
+        return task.result()
+    except Exception as error:
+        pool.check(error)
+        raise
+
+
 def finished(
-    pool: Processes | Borrowed, running: dict[Future[Any], Any], patience: float = 1
+    pool: Processes | Borrowed, running: dict[Future[Any], Any], seconds: float = 1
 ) -> Iterator[tuple[Any, list[Any]]]:
-    """Wait up to `patience` seconds for a future to end, and take those that have out of `running`.
+    """Wait up to so many seconds for a task to end, and take those that have out of `running`.
 
     Yields their entries with their replies, and only after all of these raises any error.
     """
-    wait(running, patience, FIRST_COMPLETED)
-    failure = None
-    for future in [future for future in running if future.done()]:
-        entry = running.pop(future)
-        try:
-            if isinstance(replies := future.result(), tuple):
-                _check_python(replies)
-        except Exception as error:
-            failure = failure or error
-        else:
-            yield entry, replies
-    pool.check(failure)
-    if failure:
-        raise failure
+    wait(running, seconds, FIRST_COMPLETED)
+    ended = [task for task in running if task.done()]
+    for task in sorted(ended, key=lambda task: task.cancelled() or task.exception() is not None):
+        yield running.pop(task), replies_of(pool, task)
+    pool.check()

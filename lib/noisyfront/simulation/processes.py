@@ -15,6 +15,7 @@ import tempfile
 import threading
 import time
 import traceback
+from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
@@ -42,14 +43,21 @@ class Processes:
     """Up to `count` processes, started when first needed, that each hold one pickled function."""
 
     def __init__(self, count: int, function: bytes, timeout: float | None = None) -> None:
-        self.width, self.function, self.timeout = count, function, timeout or math.inf
+        self.width = count
+        self.function = function
+        self.timeout = timeout or math.inf
         self.threads = ThreadPoolExecutor(count)  # each attends to one process at a time
         self.idle: SimpleQueue[_Worker] = SimpleQueue()
         self.closed = threading.Event()
 
-    def submit(self, calls: list[Any]) -> Future[list[Any]]:
-        """The function's value for each of `calls`, or a text that says why there is none."""
-        return self.threads.submit(self._attend, calls)
+    def submit(
+        self, calls: list[Any], deliver: Callable[[Any], None] = lambda reply: None
+    ) -> Future[list[Any]]:
+        """The function's value for each of `calls`, or a text that says why there is none.
+
+        `deliver` gets each of them as soon as it is back, in another thread.
+        """
+        return self.threads.submit(self._attend, calls, deliver)
 
     def check(self, error: BaseException | None = None) -> None:
         """There is nothing to lose: workers are replaced."""
@@ -60,7 +68,7 @@ class Processes:
         while not self.idle.empty():
             self.idle.get().kill()
 
-    def _attend(self, calls: list[Any]) -> list[Any]:
+    def _attend(self, calls: list[Any], deliver: Callable[[Any], None]) -> list[Any]:
         replies: list[Any] = []
         while len(replies) < len(calls):
             try:
@@ -72,11 +80,13 @@ class Processes:
                 worker.send(cloudpickle.dumps(calls[len(replies) :]))
                 while len(replies) < len(calls):
                     replies.append(worker.receive(self.timeout))
+                    deliver(replies[-1])
             except BaseException as error:
                 worker.kill()
                 if not isinstance(error, _Lost):
                     raise
                 replies.append(str(error))
+                deliver(replies[-1])
             else:
                 self.idle.put(worker)
         return replies
@@ -88,7 +98,8 @@ class _Lost(Exception):
 
 class _Worker:
     def __init__(self, unwanted: threading.Event) -> None:
-        self.unwanted, self.loaded = unwanted, False
+        self.unwanted = unwanted
+        self.loaded = False
         self.line, theirs = Pipe()
         with theirs:
             handle = theirs.fileno()
@@ -103,7 +114,8 @@ class _Worker:
                     ),
                 }
             command = [sys.executable, "-P", "-c", _START]
-            self.folder, self.born = tempfile.mkdtemp(prefix="noisyfront-"), time.time()
+            self.folder = tempfile.mkdtemp(prefix="noisyfront-")
+            self.born = time.time()
             options["env"] = os.environ | {FOLDER: self.folder}
             self.process = psutil.Popen(command, stdin=subprocess.PIPE, **options)
         with suppress(OSError), self.process.stdin as start:
@@ -182,7 +194,8 @@ def _kill_family(head: psutil.Process, folder: str, born: float) -> None:
 
 def _serve(connection: type, handle: int, folder: str, born: float) -> None:
     """A worker's whole life. It ends when the line does, also if its parent was killed."""
-    line, inbox = connection(handle), SimpleQueue[bytes]()
+    line = connection(handle)
+    inbox = SimpleQueue[bytes]()
     if os.name == "posix":
         os.set_inheritable(handle, False)
 

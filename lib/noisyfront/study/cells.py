@@ -15,7 +15,7 @@ import numpy as np
 from noisyfront.algorithms.base import Algorithm
 from noisyfront.checks import check_budget, check_choice, check_integer, check_number, check_switch
 from noisyfront.problems.landscapes import NoisyLandscape
-from noisyfront.running.run import Run
+from noisyfront.running.compiled_loop import BenchmarkRun
 from noisyfront.study import measuring
 from noisyfront.study.measuring import Snapshot
 from noisyfront.study.testbed import Rival, Testbed
@@ -86,7 +86,7 @@ class Cell:
                 f"{' and '.join(self.absent)}, which is not installed"
             )
         if isinstance(self.problem, str):
-            Run.on(self.landscape, self.algorithm, self.budget, 0)
+            BenchmarkRun(self.landscape, self.algorithm, self.budget, 0)
 
     @cached_property
     def settings(self) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from noisyfront.algorithms.base import Algorithm, Array
 from noisyfront.metrics import _Yardstick, spacing
 from noisyfront.problems.fronts import true_front
 from noisyfront.problems.landscapes import NoisyLandscape
-from noisyfront.running.run import Run
+from noisyfront.running.compiled_loop import BenchmarkRun
 
 # Raise it with every change to the benchmarks, their fronts or the metrics that alters a result.
 BENCHMARKS_VERSION = 1
@@ -42,7 +42,7 @@ def snapshots(
     problem: NoisyLandscape, algorithm: Algorithm, budget: int, seed: int, marks: Iterable[int]
 ) -> Iterator[Snapshot]:
     """Follow one run, pausing after the step that reaches each of the rising `marks`."""
-    run, landscape = Run.on(problem, algorithm, budget, seed), problem.landscape
+    run, landscape = BenchmarkRun(problem, algorithm, budget, seed), problem.landscape
     for mark in marks:
         run.advance(mark)
         unit, f, stderr, *_ = run.search.estimates()

@@ -13,7 +13,7 @@ from noisyfront.algorithms.pooled.search import Campaign
 from noisyfront.book.ablation import PARTS
 from noisyfront.book.plots.archives import draw_front, label_objectives
 from noisyfront.book.statistics import mean
-from noisyfront.running.run import Run
+from noisyfront.running.compiled_loop import BenchmarkRun
 from noisyfront.study.cells import Cell
 
 ORDER = ["PooledSearch", *(f"No {part}" for part in PARTS)]
@@ -22,7 +22,7 @@ COLOUR = style.COLOURS["PooledSearch"]
 
 def _batches(cell: Cell, seed: int) -> Iterator[tuple[Campaign, Array]]:
     """Step through the cell's first run: the search, and the batch that it has just been told."""
-    trial = Run.on(cell.landscape, cell.algorithm, cell.budget, cell.run_seed(seed, 0))
+    trial = BenchmarkRun(cell.landscape, cell.algorithm, cell.budget, cell.run_seed(seed, 0))
     assert isinstance(trial.search, Campaign)
     while (start := trial.used) < cell.budget:
         trial.advance(start + 1)
