@@ -19,7 +19,7 @@ FEWEST, MOST = 6, 15  # significant digits; more than the most would show roundi
 
 def with_interval(mean: float, low: float, high: float) -> str:
     """Such as "12.3 (11.9 to 13.4)", to the second digit of the interval's half width."""
-    if not 0 < high - low < math.inf:
+    if not abs(mean) / 10 ** (MOST - 2) < high - low < math.inf:
         return _text(_digits(np.array([mean])), mean, padded=False)
     place = math.floor(math.log10((high - low) / 2)) - 1
     if 0 < low < 10**place:  # or a small, positive end would be printed as 0

@@ -12,6 +12,7 @@ from noisyfront.results.columns import Bounds, Columns, guessed, probability
 from noisyfront.results.printing import with_interval
 
 AROUND = 30  # evaluations that show how noisy a design is
+FIRST_LOOK = 50  # evaluations that settling spends on its finalists before it favours any
 RULED_OUT = 0.05  # a design with a smaller chance of meeting the limits is shown to break them
 
 
@@ -52,8 +53,8 @@ def scatter(x: Array, f: Array, designs: Array) -> Array:
 def advice(columns: Columns, limits: Bounds, sizes: Mapping[str, tuple[Array, Array]]) -> str:
     """`sizes` has each output's `scatter`, and its largest surprises below and above.
 
-    A design needs enough evaluations for its room within a limit to be three standard errors,
-    and to outweigh three more values as bad as the worst.
+    A test that may stop at any time needs a design's room within a limit to be about 3.3 standard
+    errors, and to outweigh about seven more values as bad as the worst.
     """
     needed = np.zeros(len(next(iter(columns.values())).mean))
     for name, (low, high) in limits.items():
@@ -63,14 +64,14 @@ def advice(columns: Columns, limits: Bounds, sizes: Mapping[str, tuple[Array, Ar
             deviation, surprises = np.sqrt(np.abs(mean * (1 - np.abs(mean)))), np.ones(2)
         for room, surprise in zip((mean - low, high - mean), np.abs(surprises), strict=True):
             with np.errstate(divide="ignore", invalid="ignore"):
-                count = np.nan_to_num((3 * deviation / room) ** 2 + 3 * surprise / room)
+                count = np.nan_to_num((3.3 * deviation / room) ** 2 + 7 * surprise / room)
             needed = np.maximum(needed, np.where(room < 0, np.inf, count))
     if not np.isfinite(needed).any():
         return (
             "No estimate lies within the limits, so give the search more budget or ease them. "
             "nf.settle can test the nearest designs afresh"
         )
-    least = max(needed.min(), 20)
+    least = needed.min() + FIRST_LOOK
     rounded = round(least, 1 - math.floor(math.log10(least)))
     return f"nf.settle could decide it with about {rounded:,.0f} more evaluations"
 

@@ -30,13 +30,13 @@ def next_designs(rng: np.random.Generator, model: Surrogate, count: int, out: Ar
 def _safer(rng: np.random.Generator, model: Surrogate, count: int) -> Array:
     """Where the front fails by chance, up to half of a round looks for designs that fail less."""
     failures, region = model.evidence.failures, model.aim.region
-    at_front = failures.chance(region.embed(model.leaders.x)).max()
-    if not at_front:
+    chances = failures.chance(region.embed(model.leaders.x))
+    if not chances.any():
         return model.leaders.x[:0]
     x = region.latin_hypercube(rng, tuned.BROOD)
-    x = x[~model.fails(x)] if (~model.fails(x)).any() else model.leaders.x
-    rows = rng.binomial(count, failures.varies * min(4 * at_front, 1 / 2))
-    return x[np.resize(failures.safest(rng, region.embed(x), min(rows, tuned.PICKS)), rows)]
+    x = np.vstack([x[~model.fails(x)], model.leaders.x[chances.argmax()]])
+    draws = rng.binomial(count, min(tuned.WARY * chances.max(), 1 / 2))
+    return x[failures.safer(rng, region.embed(x), draws)]
 
 
 def proposals(rng: np.random.Generator, model: Surrogate) -> Array:

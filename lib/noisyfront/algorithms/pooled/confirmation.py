@@ -20,13 +20,13 @@ from noisyfront.algorithms.pooled.samples import Samples
 from noisyfront.algorithms.pooled.surrogate import Surrogate
 
 FACTORS = 2.0 ** np.arange(-1, 6)  # λ: the model may err so many times as much as it claims
+WEIGHTS = (1 + (np.log(FACTORS) / tuned.DOUBT) ** 2 / 4) ** -2.5  # their prior, Student's t
 
 
 class Claim(NamedTuple):
     """What the model says of its errors at the finalists, and how it may be wrong."""
 
     covariance: Array
-    flattery: Array  # their mean
     hidden: Array  # the variance of a nugget that it could not have seen
 
 
@@ -50,8 +50,12 @@ def confirmed(model: Surrogate, at: Posterior, evidence: Evidence, fresh: Sample
         noise = _covariance(process, sound, k, u[at_rows], size[at_rows])
         # A nugget passes for noise if it is smaller than that of a design's mean.
         hidden = deviation[:, k] ** 2 / model.samples.count.mean() * (not link.binary)
-        flattery = tuned.FLATTERY * at.error[:, k] * (k < model.aim.objectives)
-        claim = Claim(at.covariance[k], flattery, hidden)
+        rounding = (
+            _rounding(everything, k)
+            * (not link.binary)
+            / link.slope(at.eta[:, k]).clip(1e-100) ** 2
+        )
+        claim = Claim(at.covariance[k] + np.diag(rounding.clip(max=deviation[:, k] ** 2)), hidden)
         for _ in range(1 if link.kind == "plain" else 3):
             y = sound.mean[:, k]
             z = link(y) if link.kind == "plain" else link.working(eta[at_rows, k], y)
@@ -108,6 +112,13 @@ def _of(samples: Samples, x: Array) -> tuple[Samples, Array]:
     return samples.rows(kept), rows[kept]
 
 
+def _rounding(samples: Samples, k: int) -> float:
+    """The variance of the sawtooth that rounding leaves in a mean, as far as repeats agree."""
+    repeated = samples.rows((samples.count > 1) & (samples.mean[:, k] != 0))
+    spans = repeated.most[:, k] - repeated.least[:, k]
+    return np.mean(spans == 0) ** 2 * spans[spans > 0].min() ** 2 / 12 if spans.any() else 0
+
+
 def _own_variance(process: Process, own: Samples, k: int, modelled: Array) -> Array:
     """The model's variance of one run, drawn towards the scatter of the design's own."""
     link, freedom = process.link, (own.count - 1) * (own.unstated[:, k] == 1)
@@ -131,22 +142,22 @@ def _covariance(process: Process, samples: Samples, k: int, u: Array, variance: 
 def _correct(claim: Claim, rows: Array, misses: Array, noise: Array) -> tuple[Array, Array]:
     """The posterior mean and covariance of the model's errors, given its `misses` at `rows`.
 
-    Equation (9). Each λ, φ and ν counts by its prior weight and by how well it explains the misses.
+    Equation (9). Each λ and φ counts by its prior weight and by how well it explains the misses.
     """
-    weights = (1 + (np.log(FACTORS) / tuned.DOUBT) ** 2 / 4) ** -2.5  # Student's t
-    claimed = claim.covariance + tuned.UNSHARED * np.diag(claim.covariance.diagonal().clip(0))
     if not len(rows):
-        return np.zeros(len(claimed)), claimed * np.average(FACTORS**2, weights=weights)
+        return np.zeros(len(claim.hidden)), claim.covariance * np.average(
+            FACTORS**2, weights=WEIGHTS
+        )
     logs, shifts, covariances = [], [], []
-    factors = dict(zip(FACTORS, weights, strict=True))
-    for story in product(factors.items(), tuned.RIPPLES.items(), tuned.LOUDER.items()):
-        (factor, ripples, louder), chances = np.transpose(story)
-        mean, prior = factor * claim.flattery, factor**2 * claimed + ripples * np.diag(claim.hidden)
-        root = inverse_root(prior[np.ix_(rows, rows)] + louder * noise + 1e-18 * np.eye(len(rows)))
-        surprise, learnt = root @ (misses - mean[rows]), root @ prior[rows]
+    for (factor, weight), (ripples, chance) in product(
+        zip(FACTORS, WEIGHTS, strict=True), tuned.RIPPLES.items()
+    ):
+        prior = factor**2 * claim.covariance + ripples * np.diag(claim.hidden)
+        root = inverse_root(prior[np.ix_(rows, rows)] + noise + 1e-18 * np.eye(len(rows)))
+        surprise, learnt = root @ misses, root @ prior[rows]
         fit = np.log(root.diagonal()).sum() - surprise @ surprise / 2
-        logs.append(np.log(chances).sum() + fit)
-        shifts.append(mean + surprise @ learnt)
+        logs.append(np.log(weight * chance) + fit)
+        shifts.append(surprise @ learnt)
         covariances.append(prior - learnt.T @ learnt)
     belief = np.exp(np.array(logs) - max(logs))
     belief /= belief.sum()

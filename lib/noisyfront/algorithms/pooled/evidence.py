@@ -8,7 +8,7 @@ from noisyfront.algorithms.pooled.designs import digests
 from noisyfront.algorithms.pooled.failures import Failures
 from noisyfront.algorithms.pooled.front import Aim
 from noisyfront.algorithms.pooled.samples import Runs, Samples
-from noisyfront.algorithms.pooled.tails import NEAREST, Load, Tail, excesses
+from noisyfront.algorithms.pooled.tails import NEAREST, Load, Tail, departures, neighbourhoods
 
 LATEST = 1200  # designs among which rare values and failures are looked for: more cost time
 
@@ -27,16 +27,18 @@ class Evidence:
         self.runs = runs = runs._replace(f=np.where(codes, np.nan, runs.f))  # and less the tails
         self.kept = np.ones(len(runs.x), bool)  # not those whose design's level is still unknown
         self.tails: list[Tail] = []
-        self.suspects = runs.x[:0]  # the most surprising first
 
         rows, x, design = latest(runs.x, np.arange(len(runs.x)))
         failed = np.isnan(runs.f[rows, 0])
         self.failures = Failures(region.embed(x), np.bincount(design), np.bincount(design, failed))
         self.hopeless = x[self.failures.hopeless]
+        self.suspects = x[self.failures.lone]  # and then the most surprising values
         if failed.any():
             rows, x, design = latest(runs.x, rows[~failed])
         if len(x) > NEAREST:
             self._set_tails_apart(rows, x, design)
+            self._moderate_stated_errors(rows, x, design)
+        self.suspects = self.suspects[region.holds(self.suspects)]
         self.samples = self.since(0)
 
     def since(self, start: int) -> Samples:
@@ -56,19 +58,37 @@ class Evidence:
 
     def _set_tails_apart(self, rows: Array, x: Array, design: Array) -> None:
         u, f = self.region.embed(x), self.runs.f[rows]
-        usual, far = excesses(u, design, f, self.runs.stderr[rows])
+        usual, far, extreme = departures(u, design, f, self.runs.stderr[rows])
         far &= ~np.isin(f, (-1, 0, 1)).all(axis=0)  # events of 0 or 1 have a link of their own
         excess = np.where(far, f - usual, 0)
         alone = np.bincount(design)[design] == 1
         for k, column in enumerate(excess.T):
             for side in (column > 0, column < 0):
-                if (side & ~alone).any():
+                if (side & extreme[:, k] & ~alone).any():
                     self.tails.append(Tail.fit(k, u, design, column * side))
                     self.runs.f[rows[side], k] = usual[side, k]
                     self.kept[rows[side & alone]] = False
         surprise = (np.abs(excess) / (np.ptp(f, axis=0) + 1e-300)).max(axis=1) * alone
         suspects = x[design[np.argsort(-surprise, kind="stable")[: np.count_nonzero(surprise)]]]
-        self.suspects = suspects[self.region.holds(suspects)]
+        self.suspects = np.vstack([self.suspects, suspects])
+
+    def _moderate_stated_errors(self, rows: Array, x: Array, design: Array) -> None:
+        """A stated error is an estimate: pool it with its neighbours', and hold it to the repeats."""
+        variance = self.runs.stderr[rows] ** 2
+        stated = variance > 0
+        if not stated.any():
+            return
+        near = neighbourhoods(self.region.embed(x))
+        self.runs = self.runs._replace(stderr=self.runs.stderr.copy())
+        for k in np.flatnonzero(stated.any(axis=0)):
+            some, own = rows[stated[:, k]], design[stated[:, k]]
+            values, claims = self.runs.f[some, k], variance[stated[:, k], k]
+            count, total, claimed = (np.bincount(own, w, len(x)) for w in (None, values, claims))
+            pooled = claimed[near].sum(axis=1) / count[near].sum(axis=1).clip(1)
+            moderated = np.maximum(pooled[own], claims / 2)
+            scatter = ((values - total[own] / count[own]) ** 2).sum()
+            expected = moderated @ (1 - 1 / count[own])
+            self.runs.stderr[some, k] = np.sqrt(moderated * max(1, scatter / (expected or np.inf)))
 
 
 def latest(x: Array, rows: Array) -> tuple[Array, Array, Array]:

@@ -212,9 +212,11 @@ class Campaign:
             self.model, self.finalists = self._choose(self.rng, self.left)
             self.chosen_at = self.told
         x = self.finalists.x
-        at = confirmed(self.model, self.finalists, *self._evidence())
+        evidence, fresh = self._evidence()
+        at = confirmed(self.model, self.finalists, evidence, fresh)
         asked = np.vstack([self.runs.x[self.chosen_at : self.told], self.out])
         owed = (selection.runs_owed(self.model, x) - tally(asked, x)).clip(0)
+        owed = np.maximum(owed, tally(without(evidence.suspects, self.out), x))
         first = in_turn(self.rng, owed, min(count, owed.sum()))
         stakes = selection.at_stake(self.rng, self.model, at)
         return x[np.r_[first, in_turn(self.rng, stakes, count - len(first))]]

@@ -11,6 +11,7 @@ from noisyfront.algorithms.pooled.surrogate import Surrogate
 from noisyfront.algorithms.thinning import greedy, reach, thin
 
 FEW = 10  # finalists that are kept even if there are not the runs to show an output exact
+GLOOM = 3  # standard errors by which the model may be too hopeful
 DRAWS, RAYS = 64, 32  # over which expected hypervolume is summed
 
 
@@ -37,12 +38,28 @@ def runs_owed(model: Surrogate, x: Array) -> Array:
 
 
 def _best(rng: np.random.Generator, model: Surrogate, at: Posterior, size: int) -> Array:
+    objectives = model.aim.objectives
     rows = model.best(at, tuned.MARGINS[0])
-    rows = rows[_thinned(model.frame, at.mean(tuned.CAUTION)[rows, : model.aim.objectives], size)]
-    if model.aim.objectives == 1:
-        size = min(size, tuned.SHORT_LIST)
+    size = size if objectives > 1 else min(size, tuned.SHORT_LIST)
+    proven = _proven(model, at, rows, size // 4)
+    f = at.mean(tuned.CAUTION)[rows, :objectives]
+    rows = np.r_[rows[_thinned(model.frame, f, size - len(proven))], proven]
+    if objectives == 1:
         rows = _fallbacks(model, at, rows)[:size]
     return _with_spares(rng, model, at, rows, size)
+
+
+def _proven(model: Surrogate, at: Posterior, rows: Array, size: int) -> Array:
+    """Designs that would do far better than `rows`, should the model prove too hopeful.
+
+    Its front may be a mirage. And designs along a limit err together, so all may break it at once.
+    """
+    objectives, margin = model.aim.objectives, tuned.MARGINS[0] + GLOOM
+    best = np.setdiff1d(model.best(at, margin, caution=GLOOM), rows)
+    rows = rows[model.excess(at.rows(rows), margin) == 0]
+    chosen, worst = at.mean(GLOOM)[rows, :objectives], at.mean(2 * GLOOM)[best, :objectives]
+    best = best[~(chosen[:, None] <= worst).all(axis=2).any(axis=0)]
+    return best[thin(at.mean()[best, :objectives], size)] if size and len(best) else best[:0]
 
 
 def returned(rng: np.random.Generator, model: Surrogate, at: Posterior) -> Array:
@@ -77,7 +94,7 @@ def _thinned(frame: Frame, f: Array, size: int) -> Array:
 
 def _fallbacks(model: Surrogate, at: Posterior, rows: Array) -> Array:
     """For one objective: the best design at each of several margins inside the limits."""
-    others = [model.best(at, margin)[0] for margin in (3, 1, 5, 0)]
+    others = [model.best(at, margin)[0] for margin in (3, 1, 0)]
     return np.array(list(dict.fromkeys([*rows, *others])))
 
 

@@ -40,7 +40,7 @@ class Surrogate:
         self.penalised = seen.penalised()[:, : aim.objectives].any(axis=1)
         self.units = np.subtract(*np.quantile(seen.mean, [0.75, 0.25], axis=0)) + _tiny(seen.mean)
         for tail in evidence.tails:
-            self.units[tail.output] += tail.largest / tail.evaluations
+            self.units[tail.output] += tail.largest / tail.count.sum()
 
         self.processes: list[Process] = []
         for k, (low, high) in enumerate(self._ranges(last, whole)):

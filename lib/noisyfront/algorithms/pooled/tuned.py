@@ -32,13 +32,14 @@ VARIANCES = {  # mean and deviation of each log variance, where that of the data
     "earlier": (-6.0, 3.0),
 }
 
-FENCE = (6.0, 0.7)  # deviations of ordinary noise, and most relative one: less sees more tails
-RATES = (2.0, 1.0)  # deviations of a log rate's slopes and bumps: more trusts quiet neighbours less
+FENCE = (6.0, 0.6)  # deviations of ordinary noise, and most relative one: less sees more tails
+RATES = (3.0, 1.0)  # deviations of a log rate's slopes and bumps: more trusts quiet neighbours less
 
 # Acquisition
 PICKS = 36  # designs a round; a larger round replicates them. More fill the window sooner
 REPEATS = 0.12  # of a round, for the front again: more tells noise from nugget, and explores less
 JITTER = (0.55, 0.22)  # share of picks moved, and how far: more shows slopes, and strays further
+WARY = 4  # times the chance of failing: the share of a round that seeks safer designs, not better
 BROOD = 200  # candidates a generation: more search the model better, and cost time
 EFFORT = (3, 24)  # generations on the model, for a round and for the proposals: likewise
 STEPS = (0.002, 0.1, 0.4)  # least, usual and longest mutation: wider suits more scales, each less
@@ -50,9 +51,5 @@ CAUTION = 0.5  # standard errors added to an objective: more prefers what is kno
 MARGINS = (2.0, 1.0)  # standard errors inside a limit, to be chosen and returned: more is safer
 SPARE = 0.3  # dominated rows for each undominated one: more cover the true front, but clutter
 SHORT_LIST = 8  # rows for one objective: more to fall back on, each less well confirmed
-FLATTERY = 0.25  # of its error, by which a finalist is expected to be worse: more undoes more luck
 DOUBT = 0.6  # scale of the prior of log λ: more lets fresh runs overrule the model sooner
-UNSHARED = 0.2  # of a finalist's variance, added as its own: more follows each row's own runs
 RIPPLES = {0.0: 0.8, 0.3: 0.2}  # each φ and its prior weight: more expects detail lost in noise
-LOUDER = {1.0: 1.0, 4.0: 0.01, 100.0: 0.001}  # each ν likewise: more takes a surprise for noise
-UNCONFIRMED = 1.3  # times the model's errors, in predictions that no fresh runs correct

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from noisyfront.algorithms.base import Array, Estimates, Task, Z
-from noisyfront.algorithms.pooled import tuned
+from noisyfront.algorithms.pooled.confirmation import FACTORS, WEIGHTS
 from noisyfront.algorithms.pooled.designs import Region
 from noisyfront.algorithms.pooled.evidence import Evidence, latest
 from noisyfront.algorithms.pooled.failures import Failures
@@ -31,8 +31,9 @@ class WholeBox:
                 self.surrogate = Surrogate(aim, evidence, self.surrogate, whole=True)
 
     def predict(self, x: Array) -> Estimates:
+        """No fresh evaluations correct these, so the model's errors are taken λ times, on average."""
         at = self.surrogate.posterior(x)
-        at = at._replace(error=tuned.UNCONFIRMED * at.error)
+        at = at._replace(error=np.average(FACTORS, weights=WEIGHTS) * at.error)
         links = tuple(link.kind for link in at.links)
         ends = np.array([at.mean(-Z), at.mean(Z)])
         return Estimates(x, at.mean(), at.stderr(), links=links, ends=ends)
