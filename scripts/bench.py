@@ -10,6 +10,7 @@ import os
 import platform
 import re
 import resource
+import subprocess
 import sys
 import tempfile
 import time
@@ -19,12 +20,14 @@ from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 from statistics import median
+from timeit import timeit
 
 BUDGET = 50_000
 NOISE_LEVELS = (0.1, 0.001)  # at low noise archives fill up, which costs time
 OURS = {"MOEA-RF": "MOEARF", "PMOSA": "PMOSA", "RTEA": "RTEA", "PooledSearch": "PooledSearch"}
 PYGMO, PYMOO = ("pygmo NSGA-II", 0), ("pymoo NSGA-II", 0)
 LEAST_SECONDS = 0.2  # a quicker call is repeated for this long
+PROGRAM_CALLS = 2000
 
 
 def run(name, noise, seed, budget=BUDGET):
@@ -159,29 +162,54 @@ def print_growth(rounds):
     print_table("Ten times the budget", header, rows)
 
 
-def beside_first_release(budget, rounds):
-    """The times of today's PooledSearch and of version 0.1's, in turns. It needs git's history."""
+def default_times(budget, rounds):
+    """Of PooledSearch on a user's own simulator, a seed for each round."""
     import noisyfront as nf
-    from noisyfront.book.rivals.released import Released
 
     shape = nf.benchmark("DTLZ2B", NOISE_LEVELS[0])
     problem = nf.Problem(shape.simulator, shape.variables, shape.objectives, vectorized=True)
-    calls = [
-        lambda budget, seed: nf.optimize(problem, budget=budget, seed=seed, progress=False),
-        partial(Released().solve, problem),
-    ]
-    for call in calls:
-        call(min(budget, 5_000), 0)
-    times = [[cpu_seconds(partial(call, budget, seed)) for call in calls] for seed in range(rounds)]
-    return list(zip(*times, strict=True))
+    search = partial(nf.optimize, problem, progress=False)
+    search(budget=min(budget, 5_000), seed=0)
+    return [cpu_seconds(partial(search, budget=budget, seed=seed)) for seed in range(rounds)]
 
 
 def print_default(rounds):
     rows = []
-    for budget in (100, 1000, BUDGET):
-        ours, first = apart(beside_first_release, budget, rounds)
-        rows.append([f"{budget:,}", f"{median(ours):.2g}", ratio(ours, first)])
-    print_table("PooledSearch", ["Budget", "CPU seconds", "Time over version 0.1's"], rows)
+    for budget in (100, 1000, 3000, BUDGET):
+        times = apart(default_times, budget, rounds)
+        rows.append([f"{budget:,}", f"{median(times):.2g} ({min(times):.2g}–{max(times):.2g})"])
+    print_table("PooledSearch", ["Budget", "CPU seconds"], rows)
+
+
+def program_times(rounds):
+    """The seconds per call of `cat` on a deck of one line, bare and as an evaluation, in turns.
+
+    `compare` evaluates as a run does, in a worker, but has no search. Its start counts too.
+    """
+    import noisyfront as nf
+
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "deck.in").write_text("cost = {rate} {seed}\n")
+        outputs = {"cost": {"pattern": r"(\d+)$"}}
+        command = nf.Command("cat deck.in", templates=["deck.in"], outputs=outputs, folder=folder)
+        problem = nf.Problem(command, {"rate": (0, 1)}, {"cost": "min"})
+
+        def bare():
+            for _ in range(PROGRAM_CALLS):
+                subprocess.run([command.program, "deck.in"], cwd=folder, capture_output=True)
+
+        def ours():
+            nf.compare(problem, [[0.2], [0.8]], replications=PROGRAM_CALLS // 2, progress=False)
+
+        times = [[timeit(call, number=1) for call in (bare, ours)] for _ in range(rounds)]
+    return [[seconds / PROGRAM_CALLS for seconds in column] for column in zip(*times, strict=True)]
+
+
+def print_program(rounds):
+    bare, ours = apart(program_times, rounds)
+    row = [f"{median(bare) * 1e3:.2g}", f"{median(ours) * 1e3:.2g}", ratio(ours, bare)]
+    header = ["ms for subprocess.run", "ms for an evaluation", "Time over subprocess.run's"]
+    print_table("A trivial program with a template", header, [row])
 
 
 def on_small_problems():
@@ -259,6 +287,7 @@ def main():
     print_machine()
     print_runs(rounds=7)
     print_default(rounds=5)
+    print_program(rounds=5)
     print_small()
     print_growth(rounds=7)
     if options.study:
