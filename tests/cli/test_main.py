@@ -117,7 +117,7 @@ def test_a_plot_that_cannot_be_saved_does_not_cost_the_table(capsys):
     assert main([*RANK, "--plot", "absent/front.svg"]) == 1
     out, err = capsys.readouterr()
     assert out.startswith(OUTPUT.format("")[:-1])
-    assert "front.svg: No such file" in err
+    assert "front.svg: there is no folder" in err
 
 
 def test_the_plot_shows_means_with_t_intervals(runs):

@@ -235,8 +235,7 @@ def test_a_program_that_prints_without_end_is_stopped(monkeypatch):
 
 
 def test_a_worker_needs_none_of_the_package_to_run_a_program():
-    script = (
-        "import pickle, sys; pickle.load(sys.stdin.buffer); sys.exit('noisyfront' in sys.modules)"
-    )
+    script = "import pickle, sys; pickle.load(sys.stdin.buffer); print(*sys.modules)"
     sent = cloudpickle.dumps(problem("{a}").simulator)
-    assert subprocess.run([sys.executable, "-c", script], input=sent).returncode == 0
+    loaded = subprocess.check_output([sys.executable, "-c", script], input=sent).split()
+    assert {b"noisyfront", b"psutil", b"charset_normalizer"}.isdisjoint(loaded)

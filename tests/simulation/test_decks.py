@@ -108,7 +108,7 @@ def read(content, **entry):
     return read_sources({"y": {"file": "result", **entry}})["y"].read(".", "")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8"])
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
 def test_a_pattern_gives_its_last_match(encoding):
     report = "Coût total = 1\r\nCoût total = 0.25D+01\r\nfin\r\n".encode(encoding)
     assert read(report, pattern=r"^Coût total = (\S+)$") == 2.5
@@ -128,7 +128,7 @@ def test_a_column_is_reduced(reduce, value):
         (b"cost = ****", {"pattern": r"cost = (\S+)"}, r"'\*\*\*\*' is not a number"),
         (b"id,delay\n1,2\n", {"column": "wait"}, "no column 'wait'"),
         (b"id,wait\n1,2\n2,3\n", {"column": "wait"}, "give reduce"),
-        (b"id,wait\n1,2\n2,nan\n", {"column": "wait", "reduce": "mean"}, "a row has no number"),
+        (b"id,wait\n1,2\n2,nan\n", {"column": "wait", "reduce": "mean"}, "line 3 has no number"),
     ],
 )
 def test_what_is_missing_is_named(content, entry, cause):

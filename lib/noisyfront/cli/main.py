@@ -1,46 +1,60 @@
-"""The `noisyfront` command."""
-
-from __future__ import annotations
+"""The `noisyfront` command: its arguments, and its exit status."""
 
 import argparse
-import csv
 import errno
-import io
-import math
 import os
 import re
-import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
-import numpy as np
-
-from noisyfront.cli.study_file import outputs_of, read_study
-from noisyfront.ranking import rank
-from noisyfront.running.optimize import optimize
-
-if TYPE_CHECKING:
-    import pandas as pd
+from noisyfront.cli import commands
+from noisyfront.cli.console import tell
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
-# Where a spreadsheet would begin a formula, unless a number stands there. One that expects another
-# delimiter also starts a cell after a semicolon, a tab or a line break.
-_FORMULA = re.compile(
-    r'(^|[;\t\n])(?=[\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])'
-    r"(?![-+][.,]?\d[\d.,]*(?:[eE][-+]?\d+)?%?(?:;|\Z))"
-)
+_STUDY_COMMANDS = {  # each with its action, its line in the list of commands, and its help
+    "try": (
+        commands.try_once,
+        "run a study's program once, and show what is read from it",
+        "Make one evaluation, of today's design or else of one near the middle. Show the command "
+        "and which outputs were found where, and keep its folder beside the file, as .try.",
+    ),
+    "run": (
+        commands.run,
+        "optimise a program, as a study file describes",
+        "Run the study, and write its checkpoint, its table of designs and their plot beside the "
+        "file, as .ckpt, .csv and .png. Run it again to resume, or with a larger budget to go on.",
+    ),
+    "status": (
+        commands.status,
+        "show a study's progress, failures and answer so far",
+        "Show the progress, the failures and the answer so far, also during a run. Nothing is "
+        "evaluated.",
+    ),
+    "settle": (
+        commands.settle_question,
+        "choose one design, by fresh evaluations of a few finalists",
+        "Evaluate the run's finalists afresh, beside today's design if the file has one, until the "
+        "question is answered or the budget is spent. The report then opens with the answer.",
+    ),
+    "report": (
+        commands.report,
+        "write a study's answer as one HTML page",
+        "Write the answer beside the file, as .html: one page that needs no other file and no "
+        "network. Nothing is evaluated.",
+    ),
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command and return its exit status."""
+    """Run the command. The status is 1 after an error, 2 for wrong usage and 130 after Ctrl-C."""
     options = _parse(argv)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: _report("warning", message)
+            warnings.showwarning = lambda message, *_, **__: tell("warning", message)
             options.action(options)
     except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
         return 0
@@ -50,34 +64,66 @@ def main(argv: Sequence[str] | None = None) -> int:
         if os.name == "nt" and error.errno == errno.EINVAL and not error.filename:
             return 0  # Windows' word for a broken pipe.
         subject = error.filename or ("cannot write" if error.errno else options.file)
-        _report("error", f"{subject}: {error.strerror or error}")
+        tell("error", f"{subject}: {error.strerror or error}")
         return 1
     except (ValueError, RuntimeError) as error:
-        _report("error", f"{options.file}: {error}")
+        tell("error", f"{options.file}: {error}")
         return 1
     return 0
 
 
 def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="noisyfront")
-    commands = parser.add_subparsers(required=True)
-    study = commands.add_parser(
-        "run",
-        help="optimise a program, as a study file describes",
-        description="Run the study, and write its checkpoint, its table of designs and their plot "
-        "beside the file, as .ckpt, .csv and .png. Run it again to resume, or with a larger budget "
-        "to go on.",
+    subparsers = parser.add_subparsers(required=True)
+    for name, (action, summary, description) in _STUDY_COMMANDS.items():
+        command = subparsers.add_parser(name, help=summary, description=description)
+        command.add_argument("file", metavar="FILE", type=Path, help="a study file, in TOML")
+        command.set_defaults(action=action)
+    _add_question(subparsers.choices["settle"])
+    ranking = _add_rank(subparsers)
+    options = parser.parse_args(argv)
+    if options.action is commands.rank_table:
+        _check_rank(ranking, options)
+    return options
+
+
+def _add_question(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--best", metavar="OBJECTIVE", help="what to be best in (default: the best compromise)"
     )
-    study.add_argument("file", metavar="FILE", type=Path, help="a study file, in TOML")
-    study.set_defaults(action=_run)
-    command = commands.add_parser(
+    command.add_argument(
+        "--where",
+        metavar="LIMIT",
+        type=_limit,
+        action="append",
+        default=[],
+        help='a limit on a true mean, in quotes, as "wait <= 1"; give one for each limit',
+    )
+    command.add_argument(
+        "--budget", type=int, default=2000, help="the most evaluations to spend (default: 2000)"
+    )
+    command.add_argument(
+        "--confidence", type=float, default=0.95, help="with which limits are met (default: 0.95)"
+    )
+
+
+def _limit(text: str) -> tuple[str, bool, float]:
+    """The name, whether the limit is an upper one, and the number."""
+    if found := re.fullmatch(r"([^<>]+)([<>])=?(.+)", text):
+        with suppress(ValueError):
+            return found[1].strip(), found[2] == "<", float(found[3])
+    raise argparse.ArgumentTypeError(f'write a limit as "wait <= 1" or "uptime >= 0.9": {text!r}')
+
+
+def _add_rank(subparsers: Any) -> argparse.ArgumentParser:
+    command = subparsers.add_parser(
         "rank",
         help="rank designs from a table of replications",
         usage="%(prog)s FILE --min COLUMN... --max COLUMN... [options]",
         description="Print, as CSV, each design's count, means, standard errors, and the "
         "probability that no other design dominates it.",
     )
-    command.set_defaults(action=_rank)
+    command.set_defaults(action=commands.rank_table)
     command.add_argument(
         "file", metavar="FILE", help="a CSV, Excel or Parquet file with one row per replication"
     )
@@ -92,9 +138,10 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     command.add_argument("--plot", metavar="FILE", type=Path, help="draw to a PNG, SVG or PDF file")
     command.add_argument("--encoding", help="the file's code page, such as cp1250")
     command.add_argument("--decimal", choices=list(".,"), metavar="MARK", help="'.' or ','")
-    options = parser.parse_args(argv)
-    if options.action is _run:
-        return options
+    return command
+
+
+def _check_rank(command: argparse.ArgumentParser, options: argparse.Namespace) -> None:
     names = options.min + options.max
     if not names or len(set(names)) < len(names):
         command.error("name one or more objectives with --min and --max, each of them once")
@@ -103,79 +150,3 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     with suppress(OSError):  # A file that does not exist cannot be overwritten.
         if options.plot and options.plot.samefile(options.file):
             command.error(f"--plot {options.plot} would overwrite the table; name another file")
-    return options
-
-
-def _run(options: argparse.Namespace) -> None:
-    import matplotlib
-
-    matplotlib.use("agg")
-    problem, settings = read_study(options.file)
-    checkpoint, table, picture = outputs_of(options.file, problem, settings)
-    try:
-        result = optimize(problem, **settings, checkpoint=checkpoint)
-    except KeyboardInterrupt:
-        _report("stopped", f"{checkpoint} has what was finished, and the same command goes on")
-        raise
-    except ValueError as error:
-        if checkpoint.name in str(error):
-            raise ValueError(f"{error}. Here that means moving {checkpoint} away") from None
-        raise
-    try:
-        table.write_text(_csv(result.to_frame()), "utf-8", "replace", newline="")
-        np.ravel(result.plot())[0].figure.savefig(picture, dpi=150)
-    finally:
-        _print(f"{result}\n")
-
-
-def _rank(options: argparse.Namespace) -> None:
-    objectives = dict.fromkeys(options.min, "min") | dict.fromkeys(options.max, "max")
-    ranking = rank(
-        options.file,
-        objectives,
-        design=options.design,
-        encoding=options.encoding,
-        decimal=options.decimal,
-    )
-    try:
-        if options.plot:
-            from noisyfront.ranking.plot import plot_ranking
-
-            plot_ranking(ranking, objectives).savefig(options.plot, dpi=150)
-    finally:  # A plot that cannot be saved does not cost the table.
-        _print(_csv(ranking))
-
-
-def _csv(table: pd.DataFrame) -> str:
-    """With no cell that a spreadsheet would run."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_as_text, table.columns))
-    writer.writerows(zip(*(_cells(column) for _, column in table.items()), strict=True))
-    return text.getvalue()
-
-
-def _print(text: str) -> None:
-    """In UTF-8, whatever the locale."""
-    try:
-        sys.stdout.buffer.write(text.encode(errors="replace"))
-        sys.stdout.buffer.flush()
-    except OSError:  # Python would try the rest again on leaving, and complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        raise
-
-
-def _cells(column: pd.Series) -> list[str]:
-    if column.dtype.kind == "f":
-        return ["" if math.isnan(value) else f"{value:.12g}" for value in column.tolist()]
-    labels = column.astype(object).where(column.notna(), "").map(str)
-    safe = {label: _as_text(label) for label in labels.unique().tolist()}
-    return [safe[label] for label in labels.tolist()]
-
-
-def _as_text(cell: str) -> str:
-    return _FORMULA.sub(r"\1'", cell)
-
-
-def _report(kind: str, message: object) -> None:
-    print(f"noisyfront: {kind}: {message}", file=sys.stderr)

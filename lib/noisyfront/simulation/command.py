@@ -36,9 +36,11 @@ from noisyfront.simulation.launching import (
 )
 from noisyfront.simulation.outputs import read_sources
 from noisyfront.simulation.printed import read_json
+from noisyfront.tables import text
 
 MAX_SEED = 2**31 - 2  # the largest that a 32-bit integer and the minimal standard generator take
 KEPT_FAILURES = 3  # whose folders are kept
+LOG = "noisyfront.log"  # in a folder that is kept: the command, and what it printed
 QUOTED = 500  # characters of a stream that a failure keeps
 LOGGED = 1_000_000  # and that its folder keeps
 _NOT_FOUND = re.compile(
@@ -47,7 +49,7 @@ _NOT_FOUND = re.compile(
     re.IGNORECASE,
 )
 
-for module in (checks, filling, inputs, launching, outputs, printed, sys.modules[__name__]):
+for module in (checks, filling, inputs, launching, outputs, printed, text, sys.modules[__name__]):
     cloudpickle.register_pickle_by_value(module)  # a worker then need not import the package
 
 
@@ -62,7 +64,7 @@ class Evaluation:
     errors: list[ProgramError] = field(default_factory=list)
 
     def write_log(self, folder: Path) -> None:
-        (folder / "noisyfront.log").write_text(
+        (folder / LOG).write_text(
             f"Command: {shlex.join(self.arguments)}\n"
             + "".join(f"Failure: {error}\n" for error in self.errors)
             + f"\nStandard output:\n{self.printed[-LOGGED:]}\n"
@@ -139,7 +141,9 @@ class Command:
         error.add_note(f"Its output ended with: {_end_of(evaluation.printed) or '(nothing)'}")
         raise error
 
-    def evaluate(self, x: Any, rng: np.random.Generator, folder: str) -> Evaluation:
+    def evaluate(
+        self, x: Any, rng: np.random.Generator, folder: str, timeout: float | None = None
+    ) -> Evaluation:
         """Run the program on the design `x` in an empty folder, and read all that can be read."""
         if not self.whole:
             raise TypeError("a Command gets its variables from a Problem: call problem.simulator")
@@ -148,7 +152,9 @@ class Command:
         evaluation = Evaluation([program, *(fill_word(word, values) for word in self.arguments)])
         self.inputs.copy_to(folder, values)
         try:
-            status, evaluation.printed, evaluation.complaints = launch(evaluation.arguments, folder)
+            status, evaluation.printed, evaluation.complaints = launch(
+                evaluation.arguments, folder, timeout
+            )
         except CommandError as error:
             evaluation.errors.append(error)
             return evaluation
@@ -300,10 +306,10 @@ def _option(word: str) -> tuple[str, str]:
     return word[:start], word[start:]
 
 
-def _refuse_for_batch_file(special: str, texts: list[str]) -> None:
-    for text in texts:
-        if found := re.search(special, text):
+def _refuse_for_batch_file(special: str, words: list[str]) -> None:
+    for word in words:
+        if found := re.search(special, word):
             raise ValueError(
-                f"Windows runs a batch file through a shell, which would act on {text!r}: "
+                f"Windows runs a batch file through a shell, which would act on {word!r}: "
                 f"run the program itself, or do without the {found[0]!r}"
             )

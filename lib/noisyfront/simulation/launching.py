@@ -1,5 +1,6 @@
 """Finding a program, and running it once in a folder."""
 
+import math
 import os
 import re
 import shutil
@@ -7,10 +8,9 @@ import signal
 import subprocess
 import tempfile
 import threading
+import time
 from contextlib import suppress
 from typing import IO
-
-import psutil
 
 FOLDER = "NOISYFRONT_WORKER"  # in a worker's environment: a folder that is removed when it ends
 MAX_PRINTED = 500_000_000  # bytes of standard output and error together
@@ -31,11 +31,9 @@ def find_program(word: str, folder: str) -> str:
     path = os.path.abspath(os.path.join(folder, os.path.expanduser(word)))
     if not os.path.dirname(word) and (found := shutil.which(word)):
         return os.path.abspath(found)
-    # Before Python 3.12, `which` adds Windows' extensions to a bare name only.
-    extensions = os.getenv("PATHEXT", ".COM;.EXE;.BAT;.CMD").split(";") if os.name == "nt" else []
-    for extension in [*extensions, ""]:
-        if os.path.isfile(path + extension) and os.access(path + extension, os.X_OK):
-            return path + extension
+    for candidate in _with_extensions(path) if os.name == "nt" else [path]:
+        if os.path.isfile(candidate) and os.access(candidate, os.X_OK):
+            return candidate
     if os.path.isfile(path):
         raise ValueError(
             f"the program {word!r} is not executable: make it so, or put its interpreter "
@@ -43,6 +41,15 @@ def find_program(word: str, folder: str) -> str:
         )
     places = folder if os.path.dirname(word) else f"{folder} or on the PATH"
     raise FileNotFoundError(f"the program {word!r} was not found in {places}")
+
+
+def _with_extensions(path: str) -> list[str]:
+    """The programs that Windows takes a path for. `which` knows this only from Python 3.12 on."""
+    listed = os.getenv("PATHEXT") or ".COM;.EXE;.BAT;.CMD"
+    extensions = tuple(filter(None, listed.lower().split(";")))
+    if path.lower().endswith(extensions):
+        return [path]
+    return [path + extension for extension in extensions]
 
 
 def is_batch_file(program: str) -> bool:
@@ -56,7 +63,7 @@ def batch_line(arguments: list[str]) -> str:
     )
 
 
-def launch(arguments: list[str], folder: str) -> tuple[int, str, str]:
+def launch(arguments: list[str], folder: str, timeout: float | None) -> tuple[int, str, str]:
     """The exit status, and the ends of the standard output and error."""
     batch = os.name == "nt" and is_batch_file(arguments[0])
     # With pipes in the place of files, we would wait for any child that the program leaves behind.
@@ -75,19 +82,23 @@ def launch(arguments: list[str], folder: str) -> tuple[int, str, str]:
             raise CommandError(
                 f"the program could not be started: {error.strerror}. {hint}"
             ) from None
-        status = _wait(process, [printed, complaints])
+        status = _wait(process, [printed, complaints], timeout or math.inf)
         return status, _tail(printed), _tail(complaints)
 
 
-def _wait(process: subprocess.Popen[bytes], streams: list[IO[bytes]]) -> int:
+def _wait(process: subprocess.Popen[bytes], streams: list[IO[bytes]], timeout: float) -> int:
+    """A thread watches the limits, since `wait` with a time-out is late to see a program end."""
+    deadline = time.monotonic() + timeout
     ended = threading.Event()
 
-    def flooded() -> bool:
-        return sum(os.fstat(stream.fileno()).st_size for stream in streams) > MAX_PRINTED
+    def excess() -> str:
+        if sum(os.fstat(stream.fileno()).st_size for stream in streams) > MAX_PRINTED:
+            return f"printed more than the limit of {MAX_PRINTED / 1e6:g} MB"
+        return f"was stopped after {timeout:g} s" if time.monotonic() > deadline else ""
 
     def watch() -> None:
         while not ended.wait(WATCH_SECONDS):
-            if flooded():
+            if excess():
                 _kill_tree(process)
 
     watcher = threading.Thread(target=watch, daemon=True)
@@ -101,12 +112,14 @@ def _wait(process: subprocess.Popen[bytes], streams: list[IO[bytes]]) -> int:
     finally:
         ended.set()
     watcher.join()
-    if flooded():
-        raise CommandError(f"the program printed more than the limit of {MAX_PRINTED / 1e6:g} MB")
+    if cause := excess():
+        raise CommandError(f"the program {cause}")
     return status
 
 
 def _kill_tree(process: subprocess.Popen[bytes]) -> None:
+    import psutil  # which a cluster need not have until now
+
     children = []
     with suppress(psutil.Error):
         children = psutil.Process(process.pid).children(recursive=True)

@@ -8,11 +8,10 @@ from dataclasses import dataclass, fields
 from pathlib import Path, PurePath
 from typing import Any
 
-import numpy as np
-
 from noisyfront.checks import check_choice
 from noisyfront.simulation.launching import MAX_READ, CommandError
 from noisyfront.simulation.printed import read_number
+from noisyfront.tables.text import decode
 
 REDUCTIONS = ("mean", "last", "sum", "min", "max")
 
@@ -40,7 +39,9 @@ class Source:
         try:
             if self.column:
                 return self._reduced_column(path)
-            return self._last_match(path.read_text("utf-8", "replace") if self.file else printed)
+            if self.file:
+                return self._last_match(decode(path.read_bytes()).replace("\r\n", "\n"))
+            return self._last_match(printed)
         except ValueError as error:
             raise CommandError(f"{self} cannot be read: {error}") from None
 
@@ -58,16 +59,16 @@ class Source:
 
         table, point_is_decimal = reading.load(path, [self.column], [], [self.column])
         numbers, _ = cells.numbers(names.select(table, [self.column]), None, point_is_decimal)
-        values = numbers[self.column].to_numpy()
+        values = numbers[self.column]
         if self.reduce == "last":
-            values = values[-1:]
-        if np.isnan(values).any():
-            raise ValueError("a row has no number there")
+            values = values.tail(1)
+        if values.hasnans:
+            raise ValueError(f"{values.index.name} {values.isna().idxmax()} has no number there")
         if len(values) == 1:
-            return float(values[0])
+            return float(values.item())
         if not self.reduce:
             raise ValueError(f"there are several rows, so give reduce: {', '.join(REDUCTIONS)}")
-        return float(getattr(values, self.reduce)())
+        return float(values.agg(self.reduce))
 
 
 def read_sources(outputs: Any) -> dict[str, Source]:

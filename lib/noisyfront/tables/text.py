@@ -1,12 +1,12 @@
 """From the bytes of a user's file to its text."""
 
-from charset_normalizer import from_bytes
-
 ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
 
 
 def decode(data: bytes, notes: list[str] | None = None) -> str:
     """The text without its byte-order mark. It is Unicode if it can be, and else Windows-1252."""
+    from charset_normalizer import from_bytes  # which a worker needs only if it reads a file
+
     # Symbols and control characters make good UTF-8 look messy, so its looks are not judged.
     readings = from_bytes(
         data, cp_isolation=ENCODINGS, threshold=float("inf"), preemptive_behaviour=False
