@@ -35,9 +35,11 @@ parts:
       - file: docs/limits
       - file: docs/picking
       - file: docs/comparing
+      - file: docs/report
       - file: docs/what-if
       - file: docs/failures
       - file: docs/workers
+      - file: docs/decks
       - file: docs/programs
       - file: docs/checkpoints
       - file: docs/earlier-data

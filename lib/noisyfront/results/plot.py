@@ -48,7 +48,7 @@ def plot_result(
     for panel, pair in zip(axes, pairs, strict=True):
         across, up = (columns[name] for name in pair)
         panel.errorbar(across.mean, up.mean, _bars(up), _bars(across), **look)
-        marks |= _dress(panel, space, pair, limits)
+        marks |= dress(panel, space, pair, limits)
         if pick is not None:
             place = [
                 space.choices[n].index(pick[n]) if n in space.choices else pick[n] for n in pair
@@ -86,7 +86,7 @@ def plot_effects(model: Model, design: Array) -> Array:
                 panel.plot(numbers[:, v], column.mean, marker="." if space.levels[v] else "")
                 panel.fill_between(numbers[:, v], *column.interval(), alpha=0.25, linewidth=0)
             marks["The design"] = panel.axvline(design[v], color=style.ORANGE, zorder=0.9)
-            marks |= _dress(panel, space, (variable, name), space.constraints.items())
+            marks |= dress(panel, space, (variable, name), space.constraints.items())
             if column.link == "log" and 0 < LOG_RANGE * column.mean.min() < column.mean.max():
                 panel.set_yscale("log")
             panel.yaxis.label.set_visible(i % across == 0)
@@ -100,7 +100,7 @@ def _bars(column: Column) -> Array:
     return np.abs(column.interval() - column.mean)
 
 
-def _dress(panel: Any, space: Space, names: tuple[str, str], limits: Any) -> dict[str, Any]:
+def dress(panel: Any, space: Space, names: tuple[str, str], limits: Any) -> dict[str, Any]:
     """Label a panel's two axes and draw their limits. Returns what a legend should explain."""
     marks, lines = {}, (panel.axvline, panel.axhline)
     for name, axis, line in zip(names, (panel.xaxis, panel.yaxis), lines, strict=True):

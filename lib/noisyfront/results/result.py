@@ -6,6 +6,7 @@ import html
 import os
 import warnings
 from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +25,8 @@ from noisyfront.results.model import Model
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from noisyfront.results.decision import Decision
 
 CONFIDENCE = 0.95  # with which a pick meets `where`, unless the user says otherwise
 DOUBT = 0.2  # the share of an output's variance that may be the model's error, without a warning
@@ -208,6 +211,29 @@ class Result:
         if len(numbers) != 1:
             raise ValueError(f"around must be one design, not {len(numbers)}")
         return plot_effects(self._model, numbers[0])
+
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        decision: Decision | None = None,
+        pick: Any = None,
+        today: Any = None,
+        command: str | Sequence[str] | None = None,
+        title: str | None = None,
+    ) -> None:
+        """Write one HTML page for a manager. It replaces no file but an earlier report.
+
+        Args:
+            decision: From `settle`. The page then opens with its pick, against its `today`.
+            pick: Or else a row from `pick()` to recommend. By default, the best compromise.
+            today: The design in use, which the model estimates if there is no decision.
+            command: The simulator's command, to show without its private parts.
+            title: By default, the file's name.
+        """
+        from noisyfront.results.report import page
+
+        page.write(self, path, decision, pick, today, command, title)
 
     def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
         """Write a checkpoint, from which `load` gives this result again and its run can go on.
