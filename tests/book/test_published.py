@@ -13,7 +13,6 @@ import pytest
 import noisyfront as nf
 from noisyfront import study
 from noisyfront.book import published
-from noisyfront.book.statistics import holm, rank_test
 from noisyfront.study import runner
 from noisyfront.study.measuring import Measures
 
@@ -30,8 +29,18 @@ def stored(experiment, cell):
     return pd.read_parquet(path, filters=filters)
 
 
-def on_testbed(cell):
-    return isinstance(cell.problem, study.Testbed)
+def shortest_cells():
+    """For each algorithm and testbed, its cell of the least budget: PooledSearch's if it can be."""
+    pairs = [(experiment, cell) for experiment in EXPERIMENTS for cell in experiment.cells]
+    pairs.sort(key=lambda pair: (pair[1].budget, type(pair[1].algorithm) is not nf.PooledSearch))
+    shortest = {}
+    for experiment, cell in pairs:
+        if not (cell.absent or getattr(cell.algorithm, "kept", False)):
+            for part in (cell.algorithm, cell.problem):
+                shortest.setdefault(type(part), (experiment, cell))
+    return [
+        pytest.param(*pair, id=kind.__name__) for kind, pair in shortest.items() if kind is not str
+    ]
 
 
 def recompute_sample(store):
@@ -45,7 +54,8 @@ def recompute_sample(store):
                 compute = study.trace if experiment.traced else study.run
                 rows = compute(one, workers=1, store=store)[MEASURES]
                 expected = stored(experiment, cell).query("repetition == 0")[MEASURES]
-                np.testing.assert_allclose(rows, expected, rtol=1e-6, atol=1e-9, err_msg=str(cell))
+                advice = f"{cell} has changed: raise its version, or BENCHMARKS_VERSION"
+                np.testing.assert_allclose(rows, expected, rtol=1e-6, atol=1e-9, err_msg=advice)
                 checked += 1
     assert checked >= 8
 
@@ -78,26 +88,18 @@ def test_it_recomputes_without_vector_extensions_too(tmp_path):
     subprocess.run([sys.executable, __file__, tmp_path], env=os.environ | plain, check=True)
 
 
-@pytest.mark.parametrize(
-    "kind",
-    dict.fromkeys(
-        type(cell.algorithm)
-        for experiment in EXPERIMENTS
-        for cell in experiment.cells
-        if not (isinstance(cell.algorithm, COMPILED) or getattr(cell.algorithm, "kept", False))
-    ),
-)
-def test_other_algorithms_recompute_in_distribution(kind, tmp_path):
-    """Their linear algebra rounds differently on other processors, and a run then diverges."""
-    pairs = [(e, cell) for e in EXPERIMENTS for cell in e.cells if type(cell.algorithm) is kind]
-    experiment, cell = min(pairs, key=lambda pair: (on_testbed(pair[1]), pair[1].budget))
-    again = study.Experiment("sample", [cell], repetitions=8, seed=experiment.seed)
-    runs = study.run(again, workers=1, store=tmp_path)
+@pytest.mark.parametrize(("experiment", "cell"), shortest_cells())
+def test_no_version_needs_raising(experiment, cell, tmp_path):
+    """Another processor rounds differently, so a rare run takes another path, but not three."""
     expected = stored(experiment, cell).query("mark == budget")
-    if on_testbed(cell):  # other repetitions may be other members of a suite
-        expected = expected.query("repetition < 8")
-    names = runs.columns.intersection([*MEASURES, "score"])
-    assert holm([rank_test(runs[name], expected[name]) for name in names]).min() > 0.01
+    assert len(expected), f"{cell} is not published: run python -m noisyfront.study"
+    for repetitions in (1, 2, 3):
+        again = study.Experiment("sample", [cell], repetitions=repetitions, seed=experiment.seed)
+        run = study.run(again, workers=1, store=tmp_path).select_dtypes("number").iloc[-1]
+        old = expected.iloc[repetitions - 1].reindex(run.index).astype(float)
+        if np.allclose(run, old, rtol=1e-6, atol=1e-9, equal_nan=True):
+            return
+    pytest.fail(f"{cell} gives other runs than it did: raise the version of what has changed")
 
 
 if __name__ == "__main__":

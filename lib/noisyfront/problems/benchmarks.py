@@ -21,7 +21,9 @@ class Benchmark(Problem):
         super().__init__(self._simulate, variables, directions, vectorized=True)
 
     def __repr__(self) -> str:
-        name, noise, model = self._noisy.name, float(self._noisy.noise), self._noisy.noise_model
+        name = self._noisy.name
+        noise = float(self._noisy.noise)
+        model = self._noisy.noise_model
         return f"benchmark({name!r}, noise={noise!r}, noise_model={model!r})"
 
     def true(self, x: ArrayLike) -> Array:
@@ -39,7 +41,8 @@ class Benchmark(Problem):
         return f.reshape(self._shape(x))
 
     def _rows(self, x: ArrayLike) -> Array:
-        rows, width = np.array(x, float, order="C", ndmin=2), len(self.variables)
+        rows = np.array(x, float, order="C", ndmin=2)
+        width = len(self.variables)
         if rows.shape[1:] != (width,):
             raise ValueError(f"x must have shape (designs, {width}), not {np.shape(x)}")
         return rows

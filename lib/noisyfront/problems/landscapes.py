@@ -14,7 +14,8 @@ Array = NDArray[Any]
 
 FON, FON_ROTATED, DTLZ2, KUR, ZDT1, ZDT3, ZDT4 = range(7)
 NOISE_MODELS = ("normal", "unequal", "varying", "heavy")
-_LEAST_SCALE, _SCALE_RANGE = 0.1, 1.8  # of "varying" noise
+_LEAST_SCALE = 0.1
+_SCALE_RANGE = 1.8  # of "varying" noise
 
 
 class Landscape(NamedTuple):
@@ -62,20 +63,24 @@ _TURN = np.linspace(0.6, 1.4, 8)[:, None] * np.cos(np.pi / 8 * np.outer(_ODD, _O
 
 @kernel
 def _fon(x: Array, f: Array, rotated: bool) -> None:
-    centre, near, far = 1 / math.sqrt(len(x)), 0.0, 0.0
+    centre = 1 / math.sqrt(len(x))
+    near = far = 0.0
     for i in range(len(x)):
         z = x[i]
         if rotated:
             z = 0.0
             for j in range(len(x)):
                 z += _TURN[i, j] * x[j]
-        near, far = near + (z - centre) ** 2, far + (z + centre) ** 2
-    f[0], f[1] = 1 - math.exp(-near), 1 - math.exp(-far)
+        near += (z - centre) ** 2
+        far += (z + centre) ** 2
+    f[0] = 1 - math.exp(-near)
+    f[1] = 1 - math.exp(-far)
 
 
 @kernel
 def _dtlz2(x: Array, f: Array) -> None:
-    angles, radius = len(f) - 1, 1.0
+    angles = len(f) - 1
+    radius = 1.0
     for value in x[angles:]:
         radius += (value - 0.5) ** 2
     for i in range(angles):
@@ -101,7 +106,8 @@ def _zdt(formula: int, x: Array, f: Array) -> None:
             g += 10 + value**2 - 10 * math.cos(4 * math.pi * value)
         else:
             g += 9 * value / (len(x) - 1)
-    f[0], f[1] = x[0], g - math.sqrt(x[0] * g)
+    f[0] = x[0]
+    f[1] = g - math.sqrt(x[0] * g)
     if formula == ZDT3:
         f[1] -= x[0] * math.sin(10 * math.pi * x[0])
 
@@ -136,7 +142,8 @@ class Scene(NamedTuple):
 @kernel
 def observe(scene: Scene, x: Array, f: Array) -> None:
     """Turn the noise in `f` into evaluations of the unit-cube designs `x`."""
-    lower, upper = scene.landscape.lower, scene.landscape.upper
+    lower = scene.landscape.lower
+    upper = scene.landscape.upper
     for row in range(len(x)):
         moved = row == 0
         for v in range(x.shape[1]):

@@ -8,7 +8,7 @@ import copy
 import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from itertools import pairwise
 from numbers import Real
 from typing import Any
@@ -113,7 +113,8 @@ class Space:
                 f"constraints limit outputs, and {limited[0]!r} is a variable: "
                 "narrow its bounds, or give a rule as `allowed`"
             )
-        self.variables, self.objectives = dict(variables), dict(objectives)
+        self.variables = dict(variables)
+        self.objectives = dict(objectives)
         self.outputs = list({**objectives, **self.constraints})
         self.signs = np.array([-1.0 if objectives.get(n) == "max" else 1.0 for n in self.outputs])
         self.choices = {n: v.options for n, v in variables.items() if isinstance(v, Choice)}
@@ -253,7 +254,7 @@ def _bounds(name: str, bounds: Any) -> tuple[float, float]:
     if listed and len(bounds) > 2 and all(isinstance(bound, Real) for bound in bounds):
         hint += f", or Levels({list(bounds)!r}) if their order matters"
     if isinstance(bounds, Integer | Log):
-        low, high = bounds.low, bounds.high
+        low, high = astuple(bounds)
     elif listed and len(bounds) == 2 and not isinstance(bounds, range):
         low, high = bounds
     else:
@@ -264,7 +265,7 @@ def _bounds(name: str, bounds: Any) -> tuple[float, float]:
     if listed and all(isinstance(bound, bool | np.bool_) for bound in bounds):
         message = f"variable {name!r} takes every number between {low} and {high}{hint}"
         warnings.warn(message, stacklevel=5)
-        low, high = float(low), float(high)
+        low, high = map(float, bounds)
     for side, bound in (("lower", low), ("upper", high)):
         subject = f"the {side} bound of variable {name!r}"
         if not isinstance(bound, Real) or not math.isfinite(bound):

@@ -42,7 +42,8 @@ def snapshots(
     problem: NoisyLandscape, algorithm: Algorithm, budget: int, seed: int, marks: Iterable[int]
 ) -> Iterator[Snapshot]:
     """Follow one run, pausing after the step that reaches each of the rising `marks`."""
-    run, landscape = BenchmarkRun(problem, algorithm, budget, seed), problem.landscape
+    run = BenchmarkRun(problem, algorithm, budget, seed)
+    landscape = problem.landscape
     for mark in marks:
         run.advance(mark)
         unit, f, stderr, *_ = run.search.estimates()
@@ -51,13 +52,15 @@ def snapshots(
 
 
 def measure(problem: NoisyLandscape, snapshot: Snapshot) -> Measures:
-    yardstick, truth = _yardstick(problem.name), snapshot.truth
+    yardstick = _yardstick(problem.name)
+    truth = snapshot.truth
     bias = coverage = np.nan
     if problem.noise > 0 and len(truth):
-        error, known = snapshot.f - truth, ~np.isnan(snapshot.stderr)
+        error = snapshot.f - truth
+        stated = ~np.isnan(snapshot.stderr)
         bias = float(np.mean(error / snapshot.deviation))
-        if known.any():
-            coverage = float(np.mean(abs(error[known]) <= 1.96 * snapshot.stderr[known]))
+        if stated.any():
+            coverage = float(np.mean(abs(error[stated]) <= 1.96 * snapshot.stderr[stated]))
     return Measures(
         evaluations=snapshot.evaluations,
         size=len(truth),
