@@ -252,7 +252,7 @@ def test_evaluations_of_designs_that_the_algorithm_would_not_ask_for_are_kept(
     heading, *rest = entries(path)
     heading["settings"]["seed"] = 2
     kept = 560 if isinstance(any_algorithm, nf.PooledSearch) else 350
-    rewrite(path, [heading, *rest[: kept + 1]])
+    rewrite(path, [heading, *rest[:kept]])
     with pytest.warns(RuntimeWarning, match="evaluations in the checkpoint are of other designs"):
         result = nf.optimize(problem, any_algorithm, budget=600, seed=2, checkpoint=path)
     assert result.history[:kept].equals(other.history[:kept])
@@ -285,7 +285,7 @@ def test_format_1_opens_whole(shop, path, finished):
         "",
     ]
     assert history.failure[5] == "ZeroDivisionError: division by zero"
-    assert not finished or result.to_frame().iloc[0].tolist() == [
+    assert not finished or result.to_frame().iloc[0, :7].tolist() == [
         3.312890121764235,
         3.0,
         12.0,
@@ -303,7 +303,7 @@ def test_more_budget_goes_on_and_repeats_nothing(shop, probe, path, cut, assert_
 
     problem = shop()
     first = run(30)
-    rewrite(path, entries(path)[: -2 - cut] if cut else entries(path))
+    rewrite(path, entries(path)[: -1 - cut] if cut else entries(path))
     longer = run(55)
     assert probe.searches[-1].steps[0] == ("tell", 30 - cut)
     assert stored(path, "rows") == list(range(55))
@@ -327,8 +327,8 @@ def test_evaluations_that_a_kill_left_missing_among_others_are_made_up_for(shop,
 
 def test_rounding_on_another_processor_does_not_restart_the_search(shop, probe, path):
     expected = nf.optimize(shop(), probe, budget=30, checkpoint=path)
-    kept = entries(path)[:17]
-    for entry in kept[2:]:
+    kept = entries(path)[:16]
+    for entry in kept[1:]:
         entry["x"][0][0] += 1e-13
     rewrite(path, kept)
     result = nf.optimize(shop(), probe, budget=30, checkpoint=path)

@@ -129,7 +129,7 @@ def test_rows_that_share_a_seed_get_the_same_noise(probe, threads, asynchronous,
 
 @pytest.mark.parametrize(("busy", "count"), [(0.4, 1), (0.8, 0)])
 def test_batches_say_once_that_their_workers_mostly_stand_idle(monkeypatch, busy, count):
-    workers = SimpleNamespace(width=8, pace=0.5, seconds=0, busy=False)
+    workers = SimpleNamespace(width=8, width_is_guessed=False, pace=0.5, seconds=0, busy=False)
     now = [0.0]
     monkeypatch.setattr(loop, "perf_counter", lambda: now[0])
     ask = loop.InBatches(SimpleNamespace(next_calls=list), workers)

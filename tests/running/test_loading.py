@@ -143,6 +143,8 @@ def test_saving_destroys_nothing_that_the_new_file_does_not_hold(run, path):
     for file in (copy, notes, path):
         first.save(file, overwrite=True)
         assert nf.load(file).evaluations == 20
+    longer.save(path)  # its own checkpoint, which no longer holds it all
+    assert nf.load(path).evaluations == 30
     with pytest.raises(FileNotFoundError, match="there is no folder"):
         first.save(path.parent / "missing" / "run.ckpt")
 

@@ -15,7 +15,9 @@ def problem(hook=lambda x, rng: None, factor=1):
         hook(x, rng)
         return {"cost": x[0] + x[1], "draw": factor * rng.random(), "draw_stderr": x[0]}
 
-    return nf.Problem(simulate, VARIABLES, {"cost": "min", "draw": "max"}, allowed=lambda x: x[0] < 5)
+    return nf.Problem(
+        simulate, VARIABLES, {"cost": "min", "draw": "max"}, allowed=lambda x: x[0] < 5
+    )
 
 
 def test_any_design_is_run_as_it_is_and_each_replication_has_one_seed():

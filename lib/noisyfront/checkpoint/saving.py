@@ -27,8 +27,10 @@ def save(
     """Store the rows that were `done` when the estimates were made. A run can go on from them."""
     checkpoint = Checkpoint.of(path, log, algorithm)
     path = checkpoint.path
-    if path == log.path and not overwrite and _stored_events(checkpoint) is not None:
-        return  # it holds all this and may hold more, and its run may still add to it
+    if path == log.path and not overwrite:
+        stored = [e.rows for e in _stored_events(checkpoint) or () if isinstance(e, Record)]
+        if stored and np.isin(np.flatnonzero(done), np.concatenate(stored)).all():
+            return  # it holds all this and may hold more, and its run may still add to it
     content = checkpoint.whole(_entries(log, algorithm, estimates, done))
     with lock(path, 0) if path.exists() else nullcontext():  # refuses a file that a run is using
         if not overwrite and (loss := _loss(checkpoint, log, done)):

@@ -62,7 +62,7 @@ class InBatches:
     def __init__(self, optimizer: Optimizer, workers: Workers) -> None:
         self.optimizer = optimizer
         self.workers = workers
-        self.measuring = workers.width > 1
+        self.measuring = workers.width > 1 and not workers.width_is_guessed
         self.batches = 0
         self.began = 0.0  # the latest batch
         self.elapsed = 0.0  # in batches, but for the first, which waits for the workers to start

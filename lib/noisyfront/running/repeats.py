@@ -12,7 +12,7 @@ from noisyfront.running.run import Run
 from noisyfront.simulation.command import Command
 from noisyfront.simulation.workers import Workers
 
-FEWEST_REPEATS = 3  # before a program is said to ignore its seed
+EARLY_REPEATS = 3  # before a run that is under way says that a program ignores its seed
 TIED_SHARE = 0.2  # of the replications; fewer ties than this hardly shrink an error
 DIGITS = 5  # values with no more significant digits than this tie by chance
 
@@ -24,7 +24,7 @@ class RepeatWatch:
         self.run = run
         self.workers = workers
         self._outcomes = 0
-        self._next_look = FEWEST_REPEATS + 1
+        self._next_look = EARLY_REPEATS + 1
         self._doubting_seed = run.log.origin.seeded
         self._doubting_copies = workers.copies > 1
 
@@ -32,17 +32,17 @@ class RepeatWatch:
         self._outcomes += 1
         if self._doubting_seed and self._outcomes >= self._next_look:
             self._next_look *= 1.1
-            self._judge_seed()
+            self._judge_seed(EARLY_REPEATS)
 
     def judge(self) -> None:
         """For when nothing is running."""
         if self._doubting_seed:
-            self._judge_seed()
-        if self._doubting_copies and self._outcomes:
+            self._judge_seed(1)
+        if self._doubting_copies and self.run.log.answer is None:
             self._judge_copies()
 
-    def _judge_seed(self) -> None:
-        if ignores_seed(self.run.log):
+    def _judge_seed(self, repeats: int) -> None:
+        if ignores_seed(self.run.log, repeats):
             self._doubting_seed = False
             warn(
                 "the program has given the very same values whenever a design was run again with "
@@ -75,12 +75,12 @@ class RepeatWatch:
             )
 
 
-def ignores_seed(log: Logbook) -> bool:
-    """Whether a program that is given seeds has never varied at one design."""
+def ignores_seed(log: Logbook, repeats: int = 1) -> bool:
+    """Whether a program that is given seeds has never varied, in so many repeats or more."""
     if not log.origin.seeded:
         return False
     _, equals, replications = _ties(log)
-    return bool((equals == replications).all() and (1 - 1 / equals).sum() > FEWEST_REPEATS - 0.5)
+    return bool((equals == replications).all() and (1 - 1 / equals).sum() > repeats - 0.5)
 
 
 def repeating(log: Logbook) -> Array:

@@ -90,9 +90,9 @@ class Replications(Run):
         designs = len(self._counts)
         size = designs * max(int(np.max(counts)), 1)
         check_budget("the designs times their replications", size)
-        self._counts = np.maximum(self._counts, counts)
         if size > len(log.done):
             self.note(Restart(min(2 * size, MOST_EVALUATIONS)))
+        self._counts = np.maximum(self._counts, counts)
         rows = self.batch()
         log.stream[rows] = rows // designs
         log.x[rows] = log.space.unit((rows % designs)[:, None])

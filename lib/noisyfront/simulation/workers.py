@@ -50,6 +50,7 @@ class Workers:
     ) -> None:
         check_workers(count, executor, timeout)
         self.width = int(count)  # how many calls can run at once
+        self.width_is_guessed = False
         self.copies = self.width  # of the simulator
         self.seconds = 0.0  # that it has taken
         self.grouping = True  # whether quick calls travel together
@@ -73,6 +74,7 @@ class Workers:
             work = partial(evaluation.each, self._job, timeout)
             self._pool = Borrowed(self._executor, work, pickled)
             self.width = self._pool.width or EXECUTOR_WIDTH
+            self.width_is_guessed = not self._pool.width
             self.copies = 1 if isinstance(self._executor, ThreadPoolExecutor) else self.width
         elif self.width > 1 or timeout or isinstance(self._problem.simulator, Command):
             self._pool = Processes(self.width, _pickled(remote), timeout)
