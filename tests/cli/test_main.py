@@ -72,7 +72,7 @@ def test_text_stays_text_in_a_spreadsheet_and_numbers_stay_numbers(runs, capsys)
         ("absent.csv", "No such file"),
         ("folder", "Is a directory" if os.name == "posix" else "Permission denied"),
         ("empty.csv", "the file is empty"),
-        ("book.xlsx", "save it as CSV"),
+        ("book.xlsx", "cannot be read as a workbook"),
         ("words.csv", "line 3, column 'f': 'few' is not a number"),
     ],
 )
