@@ -3,8 +3,11 @@
 import shlex
 import shutil
 import tempfile
+from contextlib import closing
+from functools import partial
 from typing import Any
 
+import cloudpickle
 import numpy as np
 
 from noisyfront.checks import check_number
@@ -13,6 +16,7 @@ from noisyfront.cli.products import remove_evaluation
 from noisyfront.cli.study_file import Study
 from noisyfront.problems.problem import Problem
 from noisyfront.simulation.command import LOG, Command
+from noisyfront.simulation.processes import Processes
 
 CANDIDATES = 2000  # random designs, among which one is sought that the rule allows
 
@@ -32,8 +36,13 @@ def try_study(study: Study) -> None:
     show(f"Design:  {problem._space.describe(design)}" + " (today's)" * bool(study.today))
     # Not beside the study, where it would find files that a run's evaluations will not.
     with tempfile.TemporaryDirectory() as folder:
-        evaluation = command.evaluate(design, np.random.default_rng(0), folder, timeout)
+        job = partial(command.evaluate, design, np.random.default_rng(0))
+        with closing(Processes(1, cloudpickle.dumps(job), timeout)) as worker:
+            [evaluation] = worker.submit([folder]).result()
         shutil.move(folder, kept)
+    if isinstance(evaluation, str):
+        (kept / LOG).write_text(evaluation, "utf-8")
+        raise RuntimeError(f"{evaluation}. What the program wrote until then is in {kept}")
     evaluation.write_log(kept)
     show(f"Command: {shlex.join(evaluation.arguments)}")
     show(f"Folder:  {kept}, with what was printed in {LOG}")

@@ -141,9 +141,7 @@ class Command:
         error.add_note(f"Its output ended with: {_end_of(evaluation.printed) or '(nothing)'}")
         raise error
 
-    def evaluate(
-        self, x: Any, rng: np.random.Generator, folder: str, timeout: float | None = None
-    ) -> Evaluation:
+    def evaluate(self, x: Any, rng: np.random.Generator, folder: str) -> Evaluation:
         """Run the program on the design `x` in an empty folder, and read all that can be read."""
         if not self.whole:
             raise TypeError("a Command gets its variables from a Problem: call problem.simulator")
@@ -152,9 +150,7 @@ class Command:
         evaluation = Evaluation([program, *(fill_word(word, values) for word in self.arguments)])
         self.inputs.copy_to(folder, values)
         try:
-            status, evaluation.printed, evaluation.complaints = launch(
-                evaluation.arguments, folder, timeout
-            )
+            status, evaluation.printed, evaluation.complaints = launch(evaluation.arguments, folder)
         except CommandError as error:
             evaluation.errors.append(error)
             return evaluation

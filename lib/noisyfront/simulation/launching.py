@@ -1,6 +1,5 @@
 """Finding a program, and running it once in a folder."""
 
-import math
 import os
 import re
 import shutil
@@ -8,7 +7,6 @@ import signal
 import subprocess
 import tempfile
 import threading
-import time
 from contextlib import suppress
 from typing import IO
 
@@ -63,7 +61,7 @@ def batch_line(arguments: list[str]) -> str:
     )
 
 
-def launch(arguments: list[str], folder: str, timeout: float | None) -> tuple[int, str, str]:
+def launch(arguments: list[str], folder: str) -> tuple[int, str, str]:
     """The exit status, and the ends of the standard output and error."""
     batch = os.name == "nt" and is_batch_file(arguments[0])
     # With pipes in the place of files, we would wait for any child that the program leaves behind.
@@ -82,23 +80,20 @@ def launch(arguments: list[str], folder: str, timeout: float | None) -> tuple[in
             raise CommandError(
                 f"the program could not be started: {error.strerror}. {hint}"
             ) from None
-        status = _wait(process, [printed, complaints], timeout or math.inf)
+        status = _wait(process, [printed, complaints])
         return status, _tail(printed), _tail(complaints)
 
 
-def _wait(process: subprocess.Popen[bytes], streams: list[IO[bytes]], timeout: float) -> int:
-    """A thread watches the limits, since `wait` with a time-out is late to see a program end."""
-    deadline = time.monotonic() + timeout
+def _wait(process: subprocess.Popen[bytes], streams: list[IO[bytes]]) -> int:
+    """A thread watches the streams, since `wait` with a time-out is late to see a program end."""
     ended = threading.Event()
 
-    def excess() -> str:
-        if sum(os.fstat(stream.fileno()).st_size for stream in streams) > MAX_PRINTED:
-            return f"printed more than the limit of {MAX_PRINTED / 1e6:g} MB"
-        return f"was stopped after {timeout:g} s" if time.monotonic() > deadline else ""
+    def flooded() -> bool:
+        return sum(os.fstat(stream.fileno()).st_size for stream in streams) > MAX_PRINTED
 
     def watch() -> None:
         while not ended.wait(WATCH_SECONDS):
-            if excess():
+            if flooded():
                 _kill_tree(process)
 
     watcher = threading.Thread(target=watch, daemon=True)
@@ -112,8 +107,8 @@ def _wait(process: subprocess.Popen[bytes], streams: list[IO[bytes]], timeout: f
     finally:
         ended.set()
     watcher.join()
-    if cause := excess():
-        raise CommandError(f"the program {cause}")
+    if flooded():
+        raise CommandError(f"the program printed more than the limit of {MAX_PRINTED / 1e6:g} MB")
     return status
 
 
