@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import noisyfront as nf
+from noisyfront.cli.console import as_csv
 
 VARIABLES = {
     "age": (50, 900),
@@ -114,6 +115,24 @@ def test_a_result_is_matched_by_name_and_nothing_in_it_is_guessed_at(probe):
     ]:
         with pytest.raises(ValueError, match=message):
             nf.Optimizer(variables, {objective: "min"}, budget=20, start=first)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(
+    "names",
+    [["state", "run", "step"], ["seed", "-x", "-X"], ["value", "cost_low", "p_failure"]],
+    ids=" ".join,
+)
+def test_a_studys_own_table_is_a_start_whatever_the_names(probe, tmp_path, names):
+    kinds = [nf.Choice(["ok", "failed", "mean", "=a"]), nf.Integer(1, 2), (0, 1)]
+    variables = dict(zip(names, kinds, strict=True))
+    problem = nf.Problem(lambda x, rng: [x[2], -x[2]], variables, {"cost": "min", "+y": "min"})
+    first = nf.optimize(problem, probe, budget=20)
+    (tmp_path / "study.csv").write_text(as_csv(first.to_frame(intervals=True)), "utf-8")
+    nf.optimize(problem, probe, budget=20, start=tmp_path / "study.csv")
+    x, f = probe.searches[-1].task.earlier
+    assert f == pytest.approx(first.f)
+    assert problem._space.designs(x)[:, :2].tolist() == first.x[:, :2].tolist()
 
 
 def test_a_checkpoint_belongs_to_its_start(run, tmp_path, assert_same):

@@ -102,5 +102,30 @@ def test_a_stray_cell_far_away_is_refused_but_mere_formatting_is_not(book, read)
     book.active["XFD1048576"].number_format = "0.00"
     assert read(book) == (ROWS[1:], "")
     book.active["XFD1048576"] = "x"
-    with pytest.raises(ValueError, match="as far as column XFD and row 1,048,576, past the limit"):
+    with pytest.raises(
+        ValueError, match="as far as column 16,384 and row 1,048,576, past the limit"
+    ):
         read(book)
+
+
+def test_the_same_holds_for_open_document(tmp_path):
+    def read(last):
+        cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+        rows = ["".join(map(cell.format, row)) for row in [*ROWS, last]]
+        blank = '<table:table-cell table:number-columns-repeated="99"/>'
+        xml = "".join(f"<table:table-row>{row}{blank}</table:table-row>" for row in rows[:-1])
+        xml += f'<table:table-row table:number-rows-repeated="999994">{blank}</table:table-row>'
+        xml += f"<table:table-row>{blank}{rows[-1]}</table:table-row>"
+        with zipfile.ZipFile(tmp_path / "runs.ods", "w") as book:
+            book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+            book.writestr("META-INF/manifest.xml", "<manifest/>")
+            book.writestr(
+                "content.xml",
+                '<office:spreadsheet xmlns:office="o" xmlns:table="t" xmlns:text="x">'
+                f'<table:table table:name="S">{xml}</table:table></office:spreadsheet>',
+            )
+        return read_columns(tmp_path / "runs.ods", [], ROWS[0]).to_numpy().tolist()
+
+    assert read([]) == ROWS[1:]
+    with pytest.raises(ValueError, match="as far as column 100 and row 1,000,000, past the limit"):
+        read(["x"])

@@ -152,7 +152,7 @@ def _table(
         given = [[row] * len(columns) if _is_failure(row) else row for row in given]
         if len(sizes := {np.size(np.asarray(row, object)) for row in given}) > 1:
             raise ValueError(f"the rows of {name} have different lengths: {sorted(sizes)}")
-    table = np.ma.filled(np.ma.array(given, object, copy=True), np.nan)
+    table: Array = np.ma.filled(np.ma.array(given, object, copy=True), np.nan)
     if table.ndim < 2 and (len(columns) == 1 or table.size in (0, len(columns))):
         table = table.reshape(-1, len(columns))
     if table.ndim != 2 or table.shape != (rows or len(table), len(columns)):

@@ -5,7 +5,7 @@ import re
 import zipfile
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 from xml.etree import ElementTree
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetVisibleEnum
@@ -80,12 +80,14 @@ def sheets(data: bytes) -> list[Sheet]:
 
 
 def _survey(archive: zipfile.ZipFile) -> dict[str, dict[int, list[int]]]:
-    """Refuse an .xlsx that is too large to load, and find each sheet's uncalculated formulas.
+    """Refuse a workbook that is too large to load, and find the uncalculated formulas of an .xlsx.
 
     calamine allots memory for a sheet's whole span at once, and gives such a formula as blank.
     """
     if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED:
         raise ValueError(f"it unpacks to more than the limit of {MAX_UNPACKED / 1e6:g} MB")
+    if "content.xml" in archive.namelist():
+        _check_open_document(archive.open("content.xml"))
     if "xl/workbook.xml" not in archive.namelist():
         return {}
     workbook = archive.read("xl/workbook.xml")
@@ -107,14 +109,37 @@ def _survey(archive: zipfile.ZipFile) -> dict[str, dict[int, list[int]]]:
             if formula and formula[1] in no_value and b't="str"' not in cell[3]:
                 columns = uncalculated.setdefault(name, {}).setdefault(int(height) - 1, [])
                 columns.append(_column(cell[1]) - 1)
-        last = max(letters, key=_column)
-        span += _column(last) * int(height)
-        if span > MAX_SPAN:
-            raise ValueError(
-                f"sheet {name!r} has values as far as column {last.decode()} and row "
-                f"{int(height):,}, past the limit of {MAX_SPAN:,} cells; delete any stray one"
-            )
+        span = _spanned(span, max(map(_column, letters)), int(height))
     return uncalculated
+
+
+def _check_open_document(content: IO[bytes]) -> None:
+    span = rows = columns = height = width = 0
+    for _, element in ElementTree.iterparse(content):
+        about = {key.rpartition("}")[2]: value for key, value in element.items()}
+        if element.tag.endswith("table-cell"):
+            columns += int(about.get("number-columns-repeated", 1))
+            if "value-type" in about:
+                width = max(width, columns)
+                height = -1  # known when the row ends
+        elif element.tag.endswith("}table-row"):
+            rows += int(about.get("number-rows-repeated", 1))
+            height = rows if height < 0 else height
+            columns = 0
+        elif element.tag.endswith("}table"):
+            span = _spanned(span, width, height)
+            rows = height = width = 0
+        element.clear()
+
+
+def _spanned(span: int, width: int, height: int) -> int:
+    """The span of the sheets so far, with one more."""
+    if span + width * height > MAX_SPAN:
+        raise ValueError(
+            f"a sheet has values as far as column {width:,} and row {height:,}, past the limit of "
+            f"{MAX_SPAN:,} cells; delete any stray one"
+        )
+    return span + width * height
 
 
 def _column(letters: bytes) -> int:
