@@ -20,7 +20,7 @@ from noisyfront.algorithms.pooled import selection, tuned
 from noisyfront.algorithms.pooled.acquisition import next_designs, proposals
 from noisyfront.algorithms.pooled.codes import coded
 from noisyfront.algorithms.pooled.confirmation import confirmed, table
-from noisyfront.algorithms.pooled.designs import in_turn, tally, turns, without
+from noisyfront.algorithms.pooled.designs import in_turn, positions, tally, turns, without
 from noisyfront.algorithms.pooled.evidence import Evidence
 from noisyfront.algorithms.pooled.evolution import Evolution
 from noisyfront.algorithms.pooled.front import Aim
@@ -171,8 +171,11 @@ class Campaign:
                 model, at = self._choose(rng, 0)
             evidence, fresh = self._evidence()
             at = confirmed(model, at, evidence, fresh)
+            finalists = at.x
             at = at.rows(selection.returned(rng, model, at))
-        return table(model, at, evidence, int(fresh.count.sum()))
+        return table(
+            model, at, evidence, int(fresh.count[positions(fresh.x, finalists) >= 0].sum())
+        )
 
     def _start(self, count: int) -> Array:
         return self.aim.region.latin_hypercube(self.rng, count)
@@ -241,10 +244,14 @@ class Campaign:
         """All of it, and the samples since the finalists were chosen.
 
         An evolved design's first runs are left out: it is still here because they were lucky.
+        Not so a value that lies beyond all the others by more than their whole range.
         """
         evolved = np.flatnonzero(self.evolved)
         lucky = evolved[turns(self.runs.x[evolved]) < tuned.AUDITION]
         rows = np.delete(np.arange(self.told), lucky)
+        low, high = np.fmin.reduce(self.runs.f[rows]), np.fmax.reduce(self.runs.f[rows])
+        startling = np.abs(2 * self.runs.f[lucky] - low - high) > 3 * (high - low)
+        rows = np.sort(np.r_[rows, lucky[startling.any(axis=1)]])
         evidence = Evidence(self.aim, Runs(*(column[rows] for column in self.runs)))
         return evidence, evidence.since(rows.searchsorted(self.chosen_at))
 
