@@ -81,13 +81,16 @@ def confirmed(model: Surrogate, at: Posterior, evidence: Evidence, fresh: Sample
 def table(model: Surrogate, at: Posterior, evidence: Evidence, fresh: int) -> Estimates:
     """An output is exact where the design was repeated, and no repeats ever differed.
 
-    One that never changed sign keeps it.
+    For one of 0 or 1, both values must have been repeated. One that never changed sign keeps it.
     """
     samples = evidence.samples.rows(evidence.samples.count > 0)
     surprises = evidence.surprises()
     own = positions(at.x, samples.x)
     seen = (own >= 0)[:, None] & samples.steady() & ~surprises.any(axis=0)
-    seen &= model.steady | (samples.count[own] >= tuned.FREEDOM)[:, None]
+    both_repeated = (
+        np.ptp(samples.mean[samples.count > 1], axis=0) > 0 if samples.count.max() > 1 else False
+    )
+    seen &= model.steady | (both_repeated & (samples.count[own] >= tuned.FREEDOM)[:, None])
     exact = seen & (samples.count[own] > 1)[:, None]
     lowest, highest = np.add([samples.least.min(axis=0), samples.most.max(axis=0)], surprises)
     ends = np.where(lowest >= 0, 0, -np.inf), np.where(highest <= 0, 0, np.inf)

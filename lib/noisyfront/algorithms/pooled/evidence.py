@@ -59,7 +59,7 @@ class Evidence:
     def _set_tails_apart(self, rows: Array, x: Array, design: Array) -> None:
         u, f = self.region.embed(x), self.runs.f[rows]
         usual, far, extreme = departures(u, design, f, self.runs.stderr[rows])
-        far &= ~np.isin(f, (-1, 0, 1)).all(axis=0)  # events of 0 or 1 have a link of their own
+        extreme &= ~np.isin(f, (-1, 0, 1)).all(axis=0)  # events of 0 or 1 have a link of their own
         excess = np.where(far, f - usual, 0)
         alone = np.bincount(design)[design] == 1
         for k, column in enumerate(excess.T):

@@ -81,7 +81,7 @@ class PooledSearch(Algorithm):
 
     archive_size: int = 100
     flexible: ClassVar[bool] = True
-    version: ClassVar[int] = 3
+    version: ClassVar[int] = 4
 
     def __post_init__(self) -> None:
         check_integer("archive_size", self.archive_size, 1)
