@@ -19,6 +19,7 @@ FOOTER = '<div style="margin: auto; font: 9px sans-serif" class="pageNumber"></d
 def print_book(browser: Browser, html: Path) -> PdfWriter:
     """Bind every chapter into the first, and print until the contents' page numbers hold."""
     page = browser.new_context(offline=True, color_scheme="light").new_page()
+    page.set_default_timeout(180_000)  # milliseconds: a busy machine can take more than the usual
     page.goto((html / "chapters" / "index.html").as_uri())
     links = page.eval_on_selector_all(".bd-docs-nav a.reference", "all => all.map(a => a.href)")
     paths = {path.as_uri(): path for path in html.glob("chapters/*.html")}
