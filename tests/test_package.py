@@ -49,7 +49,7 @@ def test_a_wheel_runs_a_study_and_writes_a_report_outside_the_checkout(tmp_path)
     subprocess.run([*UV, "build", *BUILT_HERE, "--wheel", "-o", tmp_path, CHECKOUT], check=True)
     (wheel,) = tmp_path.glob("*.whl")
     (hvr,) = installed(wheel, tmp_path)("""
-nf.optimize(nf.benchmark("FON"), nf.PMOSA(), budget=9).report("report.html")
+nf.optimize(nf.benchmark("FON"), nf.PMOSA(), budget=50).report("report.html")
 from noisyfront import study
 cell = study.Cell("KUR", 0.01, nf.RTEA(), budget=5_000)
 print(study.run(study.Experiment("mine", [cell], repetitions=2), workers=1)["hvr"].min())""")

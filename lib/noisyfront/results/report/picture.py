@@ -3,6 +3,7 @@
 import base64
 import io
 import warnings
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -13,7 +14,8 @@ from noisyfront.problems.space import Space
 from noisyfront.results.plot import dress
 from noisyfront.results.report.answer import Answer, Row
 
-SVG = {"svg.fonttype": "none", "svg.hashsalt": "noisyfront"}  # text as text, and no random ids
+# Text stays text, and the ids are not random.
+SVG: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "noisyfront"}
 
 
 @style.styled
@@ -22,11 +24,12 @@ def trade_off(space: Space, rows: list[Row], answer: Answer, across: str, up: st
     figure = Figure(figsize=(4.4, 3.6), layout="constrained")
     ax = figure.add_subplot()
     pair = [space.outputs.index(across), space.outputs.index(up)]
-    for label, group, colour, marker, size in [
+    groups: list[tuple[str, list[Any], str, str, float]] = [
         ("Best designs found", rows, style.SKY, "o", 3.5),
         ("Today", [answer.today], style.INK, "s", 7),
         ("Recommended", [answer.pick], style.RED, "*", 13),
-    ]:
+    ]
+    for label, group, colour, marker, size in groups:
         known = [row.values[pair] for row in group if row and not np.isnan(row.values[0, 0])]
         if known:
             x, y = np.transpose(known, (1, 2, 0))
