@@ -23,7 +23,8 @@ Limits = Mapping[str, tuple[float, float]]
 # A rung is the safest design at some loss. It lies a share of the way from the best design that is
 # thought to meet the limits to the safest of all, or to the best of all.
 SAFER_RUNGS = 1, 0.45, 0.2, 0.07
-BOLDER_RUNGS = 0.08, 0.3
+BOLDER_RUNG = 0.1
+DEAREST = 0.15  # of the candidates, whose safest is run too, in case safety has a price
 BEST_ROWS = 3  # of the search's table
 APART = 0.03  # of some variable's range, for two of those rows to be worth running both
 CANDIDATES = 512  # of each kind, among which the rungs are chosen
@@ -124,13 +125,15 @@ def _first_apart(unit: Array, rows: Array) -> list[int]:
     return chosen
 
 
-def _ladder(loss: Array, margin: Array, sure_margin: Array) -> list[int]:
+def _ladder(loss: Array, margin: Array, sure_margin: Array) -> list[np.intp]:
     """The rungs are spaced by loss, so they hold up where the model has the limits' place wrong."""
     edge = loss[margin >= min(margin.max(), 0)].min()
     safest = loss[sure_margin == sure_margin.max()].min()
     levels = [safest - (1 - share) * (safest - edge) for share in SAFER_RUNGS]
-    levels += [edge - share * (edge - loss.min()) for share in BOLDER_RUNGS]
-    return [int(np.where(loss <= level, sure_margin, -np.inf).argmax()) for level in levels]
+    levels.append(edge - BOLDER_RUNG * (edge - loss.min()))
+    rungs = [np.where(loss <= level, sure_margin, -np.inf).argmax() for level in levels]
+    dearest = loss >= np.quantile(loss, 1 - DEAREST)
+    return [*rungs, np.where(dearest, margin, -np.inf).argmax()]
 
 
 def _margin(estimates: pd.DataFrame, limits: Limits, lower: str, upper: str) -> Array:

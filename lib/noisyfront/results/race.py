@@ -8,7 +8,6 @@ allows at all the finalists. So it does not matter which are run, or when the ra
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
-from itertools import islice
 
 import numpy as np
 
@@ -20,6 +19,7 @@ FIRST_LOOK = 10  # replications of every finalist
 FEWEST_SHOWN = 30  # of the pick and of today's design, so that their intervals are of some use
 GROWTH = 1.5  # from look to look; less overshoots less, but shares the risk among more looks
 NOISE_SHARE = 0.25  # of one evaluation's usual scatter: a smaller difference counts as a tie
+FAR_QUICKER = 4  # on shared seeds, a design may look quicker only for not having met a bad one yet
 FAILURES_KNOWN = 100  # replications, after which a share of failures is judged
 
 
@@ -148,29 +148,43 @@ class Standing:
         return (needed - self.counts[[design, self.leader]]).clip(0).sum()
 
     def _next(self) -> list[int]:
-        """First secure an answer, then try the better designs that are in reach, then the ties."""
+        """First secure an answer, then try for a better one, and then look into the ties."""
         leader = self.leader
-        unproven = self.having(Verdict.UNPROVEN)
         if leader is None:
-            in_reach = (design for design in unproven if self.to_prove(design, luck=1) <= self.left)
-            return list(islice(in_reach, 1)) or sorted(unproven, key=self.to_prove)[:1]
-        shown = [design for design in (leader, self.question.today) if design is not None]
-        if self.counts[shown].min() < FEWEST_SHOWN:
-            return shown
-        if rival := self._fails_less(leader):
-            return [leader, *rival]
-        needs = [min(self.to_prove(design, luck=1), self.to_refute(design)) for design in unproven]
-        if min(needs, default=np.inf) <= self.left:
-            return [unproven[np.argmin(needs)]]
+            return self._safest()
         undecided = self.having(Verdict.UNDECIDED)
-        return [leader, *undecided] if undecided else []
+        return (
+            self._fails_less(leader)
+            or self._within_reach(leader)
+            or self._thinly_run(leader)
+            or ([leader, *undecided] if undecided else [])
+        )
+
+    def _safest(self) -> list[int]:
+        """The search's order holds, unless a later design looks far quicker to prove."""
+        unproven = self.having(Verdict.UNPROVEN)
+        needs = np.array([self.to_prove(design, luck=1) for design in unproven])
+        return [unproven[np.argmax(needs <= FAR_QUICKER * needs.min())]] if unproven else []
+
+    def _within_reach(self, leader: int) -> list[int]:
+        """The best that half the remaining budget would prove, or else the quickest to judge."""
+        unproven = self.having(Verdict.UNPROVEN)
+        for design in sorted(unproven, key=lambda design: self._excess(design, leader)[0]):
+            if self.to_prove(design) <= self.left / 2:
+                return [design]
+        needs = [min(self.to_prove(design, luck=1), self.to_refute(design)) for design in unproven]
+        return [unproven[np.argmin(needs)]] if min(needs, default=np.inf) <= self.left else []
+
+    def _thinly_run(self, leader: int) -> list[int]:
+        shown = {leader, self.question.today} - {None}
+        return [design for design in np.flatnonzero(self.counts < FEWEST_SHOWN) if design in shown]
 
     def _fails_less(self, leader: int) -> list[int]:
-        """The design that fails least, if it is too early to clear the leader of failing more."""
+        """It and the design that fails least, if it is too early to clear it of failing more."""
         shares = self.comparison.failures / self.counts
         rival = int(shares.argmin())
         early = self.counts[[leader, rival]].min() < FAILURES_KNOWN
-        return [rival] if early and shares[rival] < shares[leader] else []
+        return [leader, rival] if early and shares[rival] < shares[leader] else []
 
     def _verdict(self, design: int) -> Verdict:
         if design == self.leader:
