@@ -100,6 +100,6 @@ def test_an_output_that_is_no_objective_is_no_part_of_the_design(runs):
 
 def test_the_plot_of_one_objective_has_the_designs_in_order(runs):
     objectives = {"f": "max"}
-    axes = plot_ranking(rank(runs, objectives, design="Kind"), objectives).axes[0]
+    axes = plot_ranking(rank(runs, objectives, design="Kind", intervals=True), objectives).axes[0]
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("f (higher is better)", "Rank")
     assert axes.collections[-1].get_offsets().tolist() == [[2, 2], [7, 1]]

@@ -6,6 +6,8 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from noisyfront.checks import check_switch
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -19,6 +21,7 @@ def rank(
     design: str | Sequence[str] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    intervals: bool = False,
 ) -> pd.DataFrame:
     """Summarise a DataFrame, or a CSV, Excel or Parquet file, with one row per replication.
 
@@ -28,9 +31,9 @@ def rank(
 
     Returns a row per design, the most probable first: the design columns, `count`,
     `<objective>_mean`, `<objective>_stderr`, and `p_nondominated`, the probability that no other
-    design's true means dominate its own: with one objective, that it is the best. Rows that are
-    not finished runs are left out with a warning; what is wrong or ambiguous raises a ValueError
-    that names its row and column.
+    design's true means dominate its own: with one objective, that it is the best. `intervals` adds
+    `<objective>_low` and `<objective>_high`, at 95 %. Rows that are not finished runs are left out
+    with a warning; what is wrong or ambiguous raises a ValueError that names its row and column.
     """
     # Imported here, so that `import noisyfront` loads neither pandas nor scipy.
     from noisyfront.ranking import labels, statistics
@@ -47,6 +50,7 @@ def rank(
             raise ValueError(f"objective {name!r} must be 'min' or 'max', not {direction!r}")
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
+    check_switch("intervals", intervals)
     names = list(objectives)
     design = [design] if isinstance(design, str) else [] if design is None else list(design)
 
@@ -60,5 +64,15 @@ def rank(
         values, decimal = cells.numbers(select(runs, names), decimal, point_is_decimal)
         kept = labels.counted(designs, values, notes)
         designs = labels.tidied(designs[kept], decimal, notes)
-        designs, values = rows.once_each(runs[kept], designs, values[kept], notes)
-        return statistics.ranking(designs, values, objectives, len(values) < kept.sum(), notes)
+        runs = runs[kept]
+        designs, values = rows.once_each(runs, designs.reset_index(drop=True), values[kept], notes)
+        seed = labels.seeds(runs.iloc[designs.index], names + design)
+        return statistics.ranking(
+            designs.set_axis(values.index),
+            values,
+            seed,
+            objectives,
+            notes,
+            merged=len(values) < len(runs),
+            intervals=intervals,
+        )

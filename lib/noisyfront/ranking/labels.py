@@ -8,7 +8,7 @@ import pandas as pd
 
 from noisyfront.tables import cells, rows
 from noisyfront.tables.cells import TEXT, cell_of, in_all, place_of
-from noisyfront.tables.names import fold, match, select
+from noisyfront.tables.names import called, fold, match, select
 
 _PLAIN_NUMBER = r"(-?(0|[1-9]\d*)(\.\d+)?(e[-+]?\d+)?)?"
 
@@ -17,7 +17,8 @@ def default_design(
     table: pd.DataFrame, objectives: list[str], lower: bool, notes: list[str]
 ) -> list[str]:
     """The columns that are not objectives, in `lower` case where that keeps them apart."""
-    taken, alike = match(table.columns, objectives).values(), Counter(map(fold, table.columns))
+    taken = match(table.columns, objectives).values()
+    alike = Counter(map(fold, table.columns))
     names = [
         fold(name) if lower and alike[fold(name)] == 1 else name
         for place, name in enumerate(table.columns)
@@ -61,6 +62,14 @@ def counted(labels: pd.DataFrame, values: pd.DataFrame, notes: list[str]) -> np.
         )
         notes.append(f"left out {listed}{in_all(failed, 5)}")
     return kept
+
+
+def seeds(table: pd.DataFrame, named: list[str]) -> np.ndarray | None:
+    """A number for each row's seed, if a column has seeds. A blank is a seed of its own."""
+    for column in called(table, rows.SEED, named):
+        codes = pd.factorize(column.where(column.astype(TEXT).str.strip().fillna("") != ""))[0]
+        return np.where(codes < 0, codes.max() + (codes < 0).cumsum(), codes)
+    return None
 
 
 def tidied(labels: pd.DataFrame, decimal: str | None, notes: list[str]) -> pd.DataFrame:

@@ -4,22 +4,24 @@ from collections.abc import Iterable, Mapping
 from itertools import combinations
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from scipy.special import stdtrit
 
 from noisyfront import style
 
-_MOST_DRAWN, _MOST_NAMED, _MOST_OBJECTIVES = 500, 12, 4
+_MOST_DRAWN = 500
+_MOST_NAMED = 12
+_MOST_OBJECTIVES = 4
 _BETTER = {"min": "lower is better", "max": "higher is better"}
 
 
 @style.styled
 def plot_ranking(ranking: pd.DataFrame, objectives: Mapping[str, str]) -> Figure:
-    """Draw the first rows of `rank`'s result, with a panel for each pair of objectives."""
+    """Draw the first rows of `rank(intervals=True)`, with a panel for each pair of objectives."""
     shown = ranking.head(_MOST_DRAWN)
     pairs: list[tuple] = list(combinations(list(objectives)[:_MOST_OBJECTIVES], 2))
     pairs = pairs or [(*objectives, None)]
@@ -61,14 +63,16 @@ def _draw_key(figure: Figure, labels: pd.DataFrame) -> None:
         text.set_parse_math(False)
 
 
+def _with_errors(shown: pd.DataFrame, name: str) -> tuple[np.ndarray, np.ndarray | None]:
+    mean, *ends = shown[[f"{name}_mean", f"{name}_low", f"{name}_high"]].to_numpy().T
+    return mean, np.abs(ends - mean)
+
+
 def _draw_pair(axes: Axes, shown: pd.DataFrame, x: str, y: str | None) -> PathCollection:
     """With no second objective, the designs stand one under another."""
-    t = stdtrit(shown["count"] - 1, 0.975)
-    xs, xerr = shown[f"{x}_mean"], t * shown[f"{x}_stderr"]
-    if y:
-        ys, yerr = shown[f"{y}_mean"], t * shown[f"{y}_stderr"]
-    else:
-        ys, yerr = range(1, len(shown) + 1), None
+    xs, xerr = _with_errors(shown, x)
+    ys, yerr = _with_errors(shown, y) if y else (np.arange(len(shown)) + 1, None)
+    if not y:
         axes.invert_yaxis()
         axes.locator_params("y", integer=True)
     axes.errorbar(xs, ys, yerr, xerr, fmt="none", ecolor=style.GREY, elinewidth=0.8, zorder=1)

@@ -1,25 +1,37 @@
-"""Means, standard errors, and the probability that no other design dominates."""
+"""Means, their errors and intervals, and the probability that no other design dominates."""
 
 from collections.abc import Mapping
-from itertools import combinations_with_replacement
+from itertools import combinations
 
 import moocore
 import numpy as np
 import pandas as pd
 
+from noisyfront.ranking import seeds
+from noisyfront.results import replicated
+from noisyfront.results.replicated import Means
+
 # The most designs for each number of objectives: sifting them gets dearer with every objective.
 LIMITS = {1: 500_000, 2: 500_000, 3: 250_000} | dict.fromkeys(range(4, 11), 10_000)
-_MOST_DRAWS, _FEWEST_DRAWS = 10_000, 50
+_MOST_DRAWS = 10_000
+_FEWEST_DRAWS = 50
 _BATCH = 100_000  # Designs × draws held in memory at once.
 _SAMPLE = 500
+_ADVICE = (
+    "name with --design (design= in Python) only the columns that define a design, "
+    "not a seed or run number"
+)
 
 
 def ranking(
     labels: pd.DataFrame,
     values: pd.DataFrame,
+    seed: np.ndarray | None,
     objectives: Mapping[str, str],
-    merged: bool,
     notes: list[str],
+    *,
+    merged: bool,
+    intervals: bool,
 ) -> pd.DataFrame:
     """One row for each distinct row of `labels`, the most probably non-dominated first.
 
@@ -28,126 +40,141 @@ def ranking(
     """
     names = list(labels.columns)
     keys = [pd.factorize(labels[name], sort=True)[0] for name in names]
-    group = labels.groupby(keys).ngroup().to_numpy()
-    _, first, count = np.unique(group, return_index=True, return_counts=True)
-    advice = (
-        "name with --design (design= in Python) only the columns that define a design, "
-        "not a seed or run number"
-    )
-    if count.max() == 1 and not merged:
-        raise ValueError(
-            f"no two rows agree in {', '.join(map(repr, names))}, so there are no replications; "
-            + advice
-        )
-    limit = LIMITS[len(objectives)]
-    if len(count) > limit:
-        raise ValueError(
-            f"{len(count):,} designs are more than the limit of {limit:,} "
-            f"for {len(objectives)} objectives"
-        )
-    mean, covariance = _moments(values.to_numpy(), group, count)
-    for k, name in enumerate(objectives):
-        unseen = _unseen_variance(values[name].to_numpy(), group, count)
-        covariance[:, k, k] += unseen
-        if unseen.any():
+    design = labels.groupby(keys).ngroup().to_numpy()
+    _, first, count = np.unique(design, return_index=True, return_counts=True)
+    _check_counts(count, names, len(objectives), merged)
+    f = values.to_numpy().T
+    reaches = [replicated.reach_of(column, design) for column in f]
+    own = _means(f, design, reaches)
+    compared = own
+    for name, mean in zip(objectives, own, strict=True):
+        if (quiet := mean.random & (mean.variance == 0) & (count > 1)).any():
             notes.append(
-                f"{name!r} varies between replications, except in {(unseen > 0).sum():,} of "
-                f"{len(count):,} designs, the first at {labels.index.name} "
-                f"{labels.index[first[unseen > 0].min()]}; their errors allow for a rare event"
+                f"{name!r} varies between replications, except in {_share(quiet)} designs, "
+                f"the first at {_place(labels, first[quiet].min())}; "
+                "their errors allow for a rare event"
             )
-    stderr = np.sqrt(covariance.diagonal(axis1=1, axis2=2) / count[:, None])
-    columns = {"count": count}
-    for k, name in enumerate(objectives):
-        columns[f"{name}_mean"] = mean[:, k]
-        columns[f"{name}_stderr"] = np.where(count > 1, stderr[:, k], np.nan)
+    if seed is not None and (shared := seeds.shared_rows(design, seed)) is not None:
+        uneven = np.ptp(count) or np.bincount(seed)[seed].min() < len(count)
+        f = np.array([seeds.without_seeds(row[shared], design[shared], seed[shared]) for row in f])
+        design = design[shared]
+        compared = _means(f, design, reaches)
+        if uneven:
+            most = count.argmax()
+            own = [
+                mean._replace(mean=paired.mean - paired.mean[most] + mean.mean[most])
+                for mean, paired in zip(own, compared, strict=True)
+            ]
+            notes.append(
+                "the designs met different seeds, so they are compared on those that they share, "
+                f"and all means are for the seeds of the design at {_place(labels, first[most])}"
+            )
+
+    columns = _columns(list(objectives), own, intervals)
     if taken := set(names) & {*columns, "p_nondominated"}:
         raise ValueError(f"design column {min(taken)!r} has the name of a result; rename it")
-
-    result = labels.iloc[first].assign(**columns)
     sign = np.array([1 if direction == "min" else -1 for direction in objectives.values()])
-    order = np.lexsort((mean * sign).T[::-1])
+    order = np.lexsort((sign[:, None] * [mean.mean for mean in own])[::-1])
+    result = labels.iloc[first].assign(**columns)
     if count.max() == 1:
         notes.append("no design has two different runs, so errors and probabilities are unknown")
         return result.iloc[order].assign(p_nondominated=np.nan).reset_index(drop=True)
-    if (single := first[count == 1]).size:
+    if (single := count == 1).any():
         notes.append(
-            f"{single.size:,} of {len(count):,} designs have one replication, the first at "
-            f"{labels.index.name} {labels.index[single.min()]}; "
+            f"{_share(single)} designs have one replication, "
+            f"the first at {_place(labels, first[single].min())}; "
             "their noise is taken to be like that of the others"
-            + (f"; {advice}" if 2 * single.size > len(count) else "")
+            + (f"; {_ADVICE}" if single.mean() > 0.5 else "")
         )
-    draws = min(_MOST_DRAWS, _FEWEST_DRAWS * limit // len(count))
+    draws = min(_MOST_DRAWS, _FEWEST_DRAWS * LIMITS[len(objectives)] // len(count))
     if draws < _MOST_DRAWS // 4:
         notes.append(
             f"with {len(count):,} designs, p_nondominated rests on {draws:,} draws "
             f"and has a standard error of up to {0.5 / draws**0.5:.2g}"
         )
-    p = _p_nondominated(
-        (mean * sign)[order], (covariance * np.outer(sign, sign))[order], count[order], draws
-    )
-    result = result.iloc[order].assign(p_nondominated=p)
+    p = _p_nondominated(compared, _correlation(f, design, compared), sign, draws)
+    result = result.assign(p_nondominated=p).iloc[order]
     return result.sort_values("p_nondominated", ascending=False, kind="stable", ignore_index=True)
 
 
-def _moments(
-    values: np.ndarray, group: np.ndarray, count: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each design's mean and sample covariance; the pooled covariance where it has one row."""
-    # Sorted, the sums round alike whatever the order of the rows.
-    values = values[np.lexsort((*values.T, group))]
-    start = count.cumsum() - count
-    # Measured from the design's first row, a constant keeps its exact value and zero variance.
-    offset = values - values[start].repeat(count, axis=0)
-    shift = np.add.reduceat(offset, start) / count[:, None]
-    residual = offset - shift.repeat(count, axis=0)
-    m = values.shape[1]
-    scatter = np.empty((len(count), m, m))
-    for j, k in combinations_with_replacement(range(m), 2):
-        scatter[:, j, k] = scatter[:, k, j] = np.add.reduceat(
-            residual[:, j] * residual[:, k], start
+def _check_counts(count: np.ndarray, names: list[str], objectives: int, merged: bool) -> None:
+    if count.max() == 1 and not merged:
+        raise ValueError(
+            f"no two rows agree in {', '.join(map(repr, names))}, so there are no replications; "
+            + _ADVICE
         )
-    covariance = scatter / np.maximum(count - 1, 1)[:, None, None]
-    covariance[count == 1] = scatter.sum(axis=0) / max((count - 1).sum(), 1)
-    return values[start] + shift, covariance
+    if len(count) > LIMITS[objectives]:
+        raise ValueError(
+            f"{len(count):,} designs are more than the limit of {LIMITS[objectives]:,} "
+            f"for {objectives} objectives"
+        )
 
 
-def _unseen_variance(values: np.ndarray, group: np.ndarray, count: np.ndarray) -> np.ndarray:
-    """The variance to give a design whose replications agree, though those of others do not.
+def _share(designs: np.ndarray) -> str:
+    return f"{designs.sum():,} of {len(designs):,}"
 
-    An event that n runs did not show may have a chance of up to 3 / n (the rule of three), which
-    two standard errors are made to span. It is taken to be as large as the others' mean range.
-    """
-    grouped = pd.Series(values).groupby(group)
-    spread = (grouped.max() - grouped.min()).to_numpy()
-    size = spread.sum() / max(np.count_nonzero(spread), 1)
-    return np.where((spread == 0) & (count > 1), count * (1.5 * size / (count + 2)) ** 2, 0)
+
+def _place(labels: pd.DataFrame, row: int) -> str:
+    return f"{labels.index.name} {labels.index[row]}"
+
+
+def _means(f: np.ndarray, design: np.ndarray, reaches: list[np.ndarray]) -> list[Means]:
+    return [
+        replicated.bounded(replicated.means(values, design, reach), values)
+        for values, reach in zip(f, reaches, strict=True)
+    ]
+
+
+def _columns(names: list[str], means: list[Means], intervals: bool) -> dict[str, np.ndarray]:
+    columns = {"count": means[0].count}
+    for name, mean in zip(names, means, strict=True):
+        columns[f"{name}_mean"] = mean.mean
+        columns[f"{name}_stderr"] = mean.stderr
+        if intervals:
+            columns[f"{name}_low"], columns[f"{name}_high"] = mean.interval()
+    return columns
+
+
+def _correlation(f: np.ndarray, design: np.ndarray, means: list[Means]) -> np.ndarray:
+    """Between each design's objectives. It is shrunk, because two points always lie on a line."""
+    count = means[0].count
+    scores = [
+        (values - mean.mean[design]) / np.where(mean.variance > 0, mean.variance**0.5, 1)[design]
+        for values, mean in zip(f, means, strict=True)
+    ]
+    shrinkage = 1 - 1 / np.maximum(count - 1, 1)
+    correlation = np.tile(np.eye(len(f)), (len(count), 1, 1))
+    for j, k in combinations(range(len(f)), 2):
+        sample = np.bincount(design, scores[j] * scores[k]) / count
+        correlation[:, j, k] = correlation[:, k, j] = shrinkage * sample
+    return correlation
 
 
 def _p_nondominated(
-    mean: np.ndarray, covariance: np.ndarray, count: np.ndarray, draws: int
+    means: list[Means], correlation: np.ndarray, sign: np.ndarray, draws: int
 ) -> np.ndarray:
     """The share of draws of all the true means in which each design is non-dominated.
 
-    A design's true means follow a multivariate t around its sample means, with ν = count − 1
-    degrees of freedom, so each has the usual t interval. The samples' correlation is shrunk by
-    (ν − 1) / ν, because two samples always lie on a line. One sample has ν = 1, like two.
+    A true mean is drawn at a random level of its interval, and a design's levels are those of a
+    multivariate t. A design with one value has the others' variance and one degree of freedom.
     """
-    n, m = mean.shape
-    freedom = np.maximum(count - 1, 1)[:, None]
-    deviation = np.sqrt(covariance.diagonal(axis1=1, axis2=2))
-    unit = np.where(deviation > 0, deviation, 1)
-    correlation = covariance / unit[:, :, None] / unit[:, None, :] * (1 - 1 / freedom[:, :, None])
-    correlation[:, range(m), range(m)] = 1
-    scale = deviation * np.sqrt(freedom / count[:, None])
-    factor = scale[:, :, None] * np.linalg.cholesky(correlation)
-
+    count = means[0].count
+    freedom = np.maximum(count - 1, 1)
+    drawn = []
+    for mean in means:
+        pooled = (count * mean.variance).sum() / (count - 1).sum()
+        variance = np.where(count > 1, mean.variance, pooled)
+        drawn.append(mean._replace(variance=variance, floor=-np.inf, ceiling=np.inf))
+    factor = np.linalg.cholesky(correlation)
     rng = np.random.default_rng(0)
-    wins = np.zeros(n)
-    batch = max(1, _BATCH // n)
+    wins = np.zeros(len(count))
+    batch = max(1, _BATCH // len(count))
     for done in range(0, draws, batch):
-        size = min(batch, draws - done)
-        noise = np.einsum("njk,dnk->dnj", factor, rng.standard_normal((size, n, m)), optimize=True)
-        for truth in mean + noise / np.sqrt(rng.chisquare(freedom, (size, n, 1))):
+        shape = min(batch, draws - done), len(count)
+        independent = rng.standard_normal((*shape, len(means)))
+        normal = np.einsum("njk,dnk->jdn", factor, independent, optimize=True)
+        student = normal / np.sqrt(rng.chisquare(freedom, shape) / freedom)
+        for truth in sign * np.dstack(list(map(Means.quantile, drawn, normal, student))):
             wins += _nondominated(truth)
     return wins / draws
 

@@ -41,10 +41,10 @@ class Means(NamedTuple):
 
     @property
     def stderr(self) -> Array:
-        """The usual one. Where all values agree, that which the one more value would bring."""
+        """The usual one. Where all n values agree, two of it span 3 / n of the one more value."""
         with np.errstate(divide="ignore", invalid="ignore"):
             usual = np.sqrt(self.variance / (self.count - 1))
-        return np.where(usual == 0, self.extra.max(axis=0) / (self.count + 1), usual)
+        return np.where(usual == 0, 1.5 * self.extra.max(axis=0) / (self.count + 2), usual)
 
     def interval(self, risk: float = RISK) -> Array:
         """The lower and upper ends, each passed with a chance of `risk`. NaN from one value."""
@@ -60,7 +60,8 @@ class Means(NamedTuple):
         """The true mean at a level, which is given as a normal and as a Student's deviate.
 
         The weighted mean's first three moments are exact, and its quantile is that of the gamma
-        distribution which has them, by Wilson and Hilferty's cube.
+        distribution which has them, by Wilson and Hilferty's cube. Within the central 90 % it
+        fades, so that the lower and the upper bounds meet at the mean.
         """
         side = np.where(normal > 0, 1, -1)
         below, above = np.moveaxis(self._weighted_moments(), 1, 0)
@@ -69,6 +70,7 @@ class Means(NamedTuple):
         )
         step = np.abs(normal) / 6 - skewness / 36
         gaffke = shift + deviation * 2 * step * (3 + skewness * step * (3 + skewness * step))
+        gaffke *= np.minimum(np.abs(normal) / ndtri(1 - 2 * RISK), 1)
         usual = np.abs(student) * np.sqrt(self.variance / np.maximum(self.count - 1, 1))
         return (self.mean + side * np.maximum(gaffke, usual)).clip(self.floor, self.ceiling)
 
