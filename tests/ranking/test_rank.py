@@ -74,7 +74,7 @@ def test_a_wrong_call_names_its_cause(runs, change, options, message):
 
 def test_too_many_rows_are_refused(runs, monkeypatch):
     monkeypatch.setattr(reading, "MAX_ROWS", 3)
-    with pytest.raises(ValueError, match="limit of 3 rows"):
+    with pytest.raises(ValueError, match="4 rows, more than the limit of 3"):
         rank(runs, OBJECTIVES)
 
 

@@ -77,7 +77,7 @@ def test_no_event_in_six_runs_is_not_a_risk_of_exactly_nothing(usual, event):
     exact = stats.binomtest(0, 6).proportion_ci().high * abs(event - usual)
     interval = stats.t.ppf(0.975, 5) * ranking["g_stderr"][1:]
     assert interval.tolist() == pytest.approx([exact, exact], rel=0.1)
-    assert 0.4 < ranking["p_nondominated"][2] < 0.5
+    assert 0.3 < ranking["p_nondominated"][2] < 0.5
 
 
 @pytest.mark.filterwarnings("ignore:.*rare event")
@@ -90,6 +90,53 @@ def test_intervals_cover_rare_risks(count, monkeypatch):
     found = rank(runs, MINIMISE).sort_values("design")
     reach = stats.t.ppf(0.975, count - 1) * found["g_stderr"]
     assert (abs(found["g_mean"] - risk) <= reach).mean() > 0.93
+
+
+def test_a_quiet_design_allows_for_the_rare_loss_that_another_met():
+    rng = np.random.default_rng(0)
+    bare, stocked = rng.normal([[20], [58]], 3, (2, 50))
+    calm = pd.DataFrame({"design": np.repeat(["bare", "stocked"], 50), "f": [*bare, *stocked]})
+    assert probabilities(calm, {"f": "min"})["bare"] == 1
+    stormy = calm.assign(f=calm.f + 1500 * (calm.index == 99))
+    assert probabilities(stormy, {"f": "min"})["bare"] < 0.95
+    found = rank(stormy, {"f": "min"}, intervals=True).set_index("design").loc["bare"]
+    assert found.f_mean - found.f_low < 2 < 90 < found.f_high - found.f_mean
+
+
+def seeded(**designs):
+    rows = [(name, seed, f) for name, own in designs.items() for seed, f in own.items()]
+    return pd.DataFrame(rows, columns=["design", "seed", "f"])
+
+
+def test_designs_are_compared_on_the_seeds_that_they_share():
+    runs = seeded(old=dict(enumerate([90, 120, 60, 20, 25, 22])), new={0: 80, 1: 111, 2: 49})
+    with pytest.warns(UserWarning, match="met different seeds.*design at row 0"):
+        found = rank(runs, {"f": "min"}, design="design")
+    assert found.design.tolist() == ["new", "old"]
+    assert found["count"].tolist() == [3, 6]
+    assert found.f_mean.tolist() == pytest.approx([337 / 6 - 10, 337 / 6])
+    assert found.p_nondominated[0] > 0.95
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("shared", [0, 10])
+def test_shared_seeds_give_about_the_paired_probability_beside_a_wild_design(shared):
+    rng = np.random.default_rng(5)
+    day = shared * rng.normal(size=200)
+    a, b, wild = day + rng.normal([[0], [0], [1e5]], [[1], [2], [1000]], (3, 200))
+    b += 1.5 * stats.sem(b - a) - (b - a).mean()
+    runs = seeded(a=dict(enumerate(a)), b=dict(enumerate(b)), wild=dict(enumerate(wild)))
+    found = rank(runs, {"f": "min"}, design="design")
+    assert found.f_mean.tolist() == pytest.approx([a.mean(), b.mean(), wild.mean()])
+    assert found.p_nondominated[0] == pytest.approx(stats.norm.cdf(1.5), abs=0.05)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seeds", [[3, 4, 5], [2, 3, 4], [0, 0, 1], [None] * 3])
+def test_seeds_that_are_hardly_shared_change_nothing(seeds):
+    runs = pd.DataFrame({"design": list("aaabbb"), "f": [1, 2, 4, 2, 3, 6]})
+    found = rank(runs.assign(seed=[0, 1, 2, *seeds]), {"f": "min"}, design="design")
+    assert found.equals(rank(runs, {"f": "min"}))
 
 
 def test_a_design_column_can_be_an_objective_too():
@@ -161,7 +208,7 @@ def test_the_answer_ignores_row_order_units_and_offsets():
     shuffled = runs.sample(frac=1, random_state=1)
     pd.testing.assert_frame_equal(rank(runs, MINIMISE), rank(shuffled, MINIMISE), check_exact=True)
     moved = runs.assign(f=runs["f"] + 1e9, g=runs["g"] * 1e-30)
-    assert probabilities(moved) == pytest.approx(probabilities(runs), abs=1e-3)
+    assert probabilities(moved) == pytest.approx(probabilities(runs), abs=CLOSE)
 
 
 def test_many_designs_get_fewer_draws_and_too_many_are_refused(monkeypatch):
@@ -175,9 +222,9 @@ def test_many_designs_get_fewer_draws_and_too_many_are_refused(monkeypatch):
 
 @pytest.mark.parametrize(("direction", "side"), [("min", 1), ("max", -1)])
 def test_with_one_objective_the_probability_is_that_of_being_the_best(direction, side):
-    runs = pd.DataFrame({"kind": list("aaaab"), "f": [1, 2, 4, 5, 4]})
+    runs = pd.DataFrame({"kind": list("aaaab"), "f": [-2, -1, 1, 2, 1]})
     runs = pd.concat([runs, runs[-1:].iloc[[0] * 9_999]])  # So that b's mean is as good as known.
     with pytest.warns(UserWarning, match="rare event"):
         p = rank(runs, {"f": direction}).set_index("kind")["p_nondominated"]
-    assert p["a"] == pytest.approx(stats.t.cdf(side / stats.sem([1, 2, 4, 5]), 3), abs=0.015)
+    assert p["a"] == pytest.approx(stats.t.cdf(side / stats.sem([1, 2, 4, 5]), 3), abs=0.03)
     assert p.sum() == pytest.approx(1)

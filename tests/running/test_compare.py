@@ -52,15 +52,9 @@ def test_the_seeds_are_not_those_of_the_search(probe):
 def test_an_event_that_was_never_seen_is_not_impossible():
     new = nf.compare(queue(lambda x, rng: 0), BOTH, replications=10).loc["new"]
     assert new.wait == new.wait_change == 0
-    assert (
-        new.wait_change_low
-        < -0.1
-        < 0
-        == new.wait_low
-        < new.wait_stderr
-        < 0.1
-        < new.wait_change_high
-    )
+    assert new.wait_low == 0 < new.wait_stderr
+    assert new.wait_high == pytest.approx(1 - 0.025**0.1, rel=0.1)  # by Clopper and Pearson
+    assert -new.wait_change_low == new.wait_change_high == new.wait_high
     new = nf.compare(queue(lambda x, rng: x[2] == "b"), BOTH, replications=10).loc["new"]
     assert (new.wait_stderr, new.wait_change_low, new.wait_change_high) == (0, 1, 1)
 

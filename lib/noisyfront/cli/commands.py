@@ -116,6 +116,7 @@ def rank_table(options: Namespace) -> None:
         design=options.design,
         encoding=options.encoding,
         decimal=options.decimal,
+        intervals=bool(options.plot),
     )
     try:
         if options.plot:
@@ -126,7 +127,8 @@ def rank_table(options: Namespace) -> None:
             figure.savefig(picture, format=options.plot.suffix[1:].lower(), dpi=150)
             replace_file(options.plot, picture.getvalue())
     finally:  # A plot that cannot be saved does not cost the table.
-        show(as_csv(ranking))
+        ends = [f"{name}_{end}" for name in objectives for end in ("low", "high") if options.plot]
+        show(as_csv(ranking.drop(columns=ends)))
 
 
 def _load(study: Study) -> Result:

@@ -48,7 +48,7 @@ class Means(NamedTuple):
 
     def interval(self, risk: float = RISK) -> Array:
         """The lower and upper ends, each passed with a chance of `risk`. NaN from one value."""
-        return self.quantile(SIDES * ndtri(1 - risk), SIDES * stdtrit(self.count - 1, 1 - risk))
+        return self.quantile(SIDES * ndtri(1 - risk), SIDES * _student(self.count - 1, risk))
 
     def needed(self, low: float, high: float, risk: float) -> float:
         """The count at which one design's interval would lie within limits, if nothing moved."""
@@ -161,20 +161,26 @@ def _far_out(ordered: _Ordered) -> Array:
     median = ordered.median()
     distances = np.abs(ordered.values - median[ordered.design])
     deviation = MAD_TO_DEVIATION * _Ordered(distances, ordered.design).median()
-    counts, place = np.unique(ordered.count, return_inverse=True)
-    deviates = stdtrit(MAD_EFFICIENCY * counts, 1 - FALSE_ALARM / len(distances))[place]
+    deviates = _student(MAD_EFFICIENCY * ordered.count, FALSE_ALARM / len(distances))
     return SIDES * (ordered.extremes() - median) > deviates * deviation
 
 
 def _long_tail(ordered: _Ordered, sign: int) -> Array:
-    """Two deviations beyond the median, on a logarithmic scale and judged by the outer half.
+    """Student's deviate beyond the median, on a logarithmic scale and judged by the outer half.
 
     A few values tend to miss the long tail of a wait or a cost. Of fifty, one is this far out.
     """
     level = np.abs(ordered.median())
     ratio = sign * ordered.values / np.where(level > 0, level, np.inf)[ordered.design]
     deviation = np.sqrt(2 * ordered.sum(np.log(ratio.clip(1)) ** 2) / ordered.count)
-    return level * np.expm1(np.minimum(ndtri(1 - RISK) * deviation, 100))  # which stays finite
+    deviations = _student(np.maximum(ordered.count - 1, 1), RISK)
+    return level * np.expm1(np.minimum(deviations * deviation, 100))  # which stays finite
+
+
+def _student(freedom: Array, risk: float) -> Array:
+    """The deviate that is passed with this risk. It is slow, and many designs share a count."""
+    distinct, place = np.unique(freedom, return_inverse=True)
+    return stdtrit(distinct, 1 - risk)[place]
 
 
 def _sign(values: Array) -> int:
