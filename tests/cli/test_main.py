@@ -122,7 +122,7 @@ def test_a_plot_that_cannot_be_saved_does_not_cost_the_table(capsys):
 
 def test_the_plot_shows_means_with_t_intervals(runs):
     objectives = {"f": "min", "g": "max"}
-    axes = plot_ranking(rank(runs, objectives), objectives).axes[0]
+    axes = plot_ranking(rank(runs, objectives, intervals=True), objectives).axes[0]
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("f (lower is better)", "g (higher is better)")
     assert axes.collections[-1].get_offsets().tolist() == [[-2, 5], [8, 9]]
     interval = axes.collections[0].get_segments()[1][:, 0]

@@ -108,8 +108,11 @@ def test_quiet_fresh_evaluations_do_not_outweigh_the_losses_that_the_search_met(
 
 
 def test_a_search_too_short_for_a_model_still_gives_finalists():
-    result = nf.optimize(PROBLEM, budget=8)
-    assert nf.settle(PROBLEM, result, "cost").pick.crews == result.to_frame().crews.min()
+    problem = nf.Problem(lambda x, rng: x[0], {"size": (0, 1)}, {"cost": "min"})
+    early = nf.Optimizer(problem.variables, problem.objectives, budget=20)
+    designs = early.ask(5)
+    early.tell(designs, designs)
+    assert nf.settle(problem, early.result()).pick.cost == designs.min()
 
 
 @pytest.mark.parametrize(

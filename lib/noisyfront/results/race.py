@@ -155,8 +155,8 @@ class Standing:
         undecided = self.having(Verdict.UNDECIDED)
         return (
             self._fails_less(leader)
-            or self._within_reach(leader)
             or self._thinly_run(leader)
+            or self._within_reach(leader)
             or ([leader, *undecided] if undecided else [])
         )
 
