@@ -20,14 +20,13 @@ from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 from statistics import median
-from timeit import timeit
 
 BUDGET = 50_000
 NOISE_LEVELS = (0.1, 0.001)  # at low noise archives fill up, which costs time
 OURS = {"MOEA-RF": "MOEARF", "PMOSA": "PMOSA", "RTEA": "RTEA", "PooledSearch": "PooledSearch"}
 PYGMO, PYMOO = ("pygmo NSGA-II", 0), ("pymoo NSGA-II", 0)
 LEAST_SECONDS = 0.2  # a quicker call is repeated for this long
-PROGRAM_CALLS = 2000
+PROGRAM_CALLS = 1000
 
 
 def run(name, noise, seed, budget=BUDGET):
@@ -181,8 +180,15 @@ def print_default(rounds):
     print_table("PooledSearch", ["Budget", "CPU seconds"], rows)
 
 
+def family_seconds(call):
+    """The CPU time of a call, with that of all the processes that it starts."""
+    start = sum(os.times()[:4])
+    call()
+    return sum(os.times()[:4]) - start
+
+
 def program_times(rounds):
-    """The seconds per call of `cat` on a deck of one line, bare and as an evaluation, in turns.
+    """The CPU seconds per call of `cat` on a deck of one line, bare and as an evaluation, in turns.
 
     `compare` evaluates as a run does, in a worker, but has no search. Its start counts too.
     """
@@ -201,14 +207,14 @@ def program_times(rounds):
         def ours():
             nf.compare(problem, [[0.2], [0.8]], replications=PROGRAM_CALLS // 2, progress=False)
 
-        times = [[timeit(call, number=1) for call in (bare, ours)] for _ in range(rounds)]
+        times = [[family_seconds(call) for call in (bare, ours)] for _ in range(rounds)]
     return [[seconds / PROGRAM_CALLS for seconds in column] for column in zip(*times, strict=True)]
 
 
 def print_program(rounds):
     bare, ours = apart(program_times, rounds)
     row = [f"{median(bare) * 1e3:.2g}", f"{median(ours) * 1e3:.2g}", ratio(ours, bare)]
-    header = ["ms for subprocess.run", "ms for an evaluation", "Time over subprocess.run's"]
+    header = ["CPU ms, subprocess.run", "CPU ms, an evaluation", "Time over subprocess.run's"]
     print_table("A trivial program with a template", header, [row])
 
 

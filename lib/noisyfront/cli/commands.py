@@ -32,12 +32,12 @@ def run(options: Namespace) -> None:
     problem = study.problem
     checkpoint = study.beside(".ckpt")
     products.check_room(study)
-    keywords = study.options | {"start": products.steady_start(study)}
+    study.options["start"] = products.steady_start(study)
     if not products.has_begun(study):
         products.remove_failures(study)
     try:
         with _resumable(checkpoint):
-            result = optimize(problem, **keywords, checkpoint=checkpoint)
+            result = optimize(problem, **study.options, checkpoint=checkpoint)
     except Refusal as refusal:
         advice = f"Undo the change, or move {checkpoint} away to start afresh"
         if refusal.carries_over:

@@ -32,7 +32,7 @@ def try_study(study: Study) -> None:
     if kept.exists():
         raise ValueError(f"the evaluation's folder would overwrite {kept}: rename either")
     central = _central_design(problem)  # which also tries the rule
-    design = list(study.today.values()) if study.today else central
+    design = np.array(list(study.today.values()), object) if study.today else central
     show(f"Design:  {problem._space.describe(design)}" + " (today's)" * bool(study.today))
     # Not beside the study, where it would find files that a run's evaluations will not.
     with tempfile.TemporaryDirectory() as folder:
