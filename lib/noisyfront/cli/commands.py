@@ -103,7 +103,7 @@ def report(options: Namespace) -> None:
         decision=products.read_decision(study, result),
         today=study.today,
         command=study.settings["command"],
-        title=study.path.stem,
+        title=study.name,
     )
     show(f"Wrote {study.beside('.html')}")
 

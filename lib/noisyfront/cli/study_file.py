@@ -36,12 +36,14 @@ class Study:
 
     Attributes:
         settings: What the file holds.
+        name: That of the file, or of its folder if the file is merely called "study".
         options: The keywords for `optimize`.
         today: The design in use, with every variable, or None.
     """
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.name = path.resolve().parent.name if path.stem == "study" else path.stem
         self.settings = _read_toml(path)
         _check_layout(self.settings)
         entries = self.settings["variables"]

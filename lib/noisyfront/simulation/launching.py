@@ -2,11 +2,11 @@
 
 import os
 import re
+import select
 import shutil
 import signal
 import subprocess
 import tempfile
-import threading
 from contextlib import suppress
 from typing import IO
 
@@ -85,36 +85,39 @@ def launch(arguments: list[str], folder: str) -> tuple[int, str, str]:
 
 
 def _wait(process: subprocess.Popen[bytes], streams: list[IO[bytes]]) -> int:
-    """A thread watches the streams, since `wait` with a time-out is late to see a program end."""
-    ended = threading.Event()
-
-    def flooded() -> bool:
-        return sum(os.fstat(stream.fileno()).st_size for stream in streams) > MAX_PRINTED
-
-    def watch() -> None:
-        while not ended.wait(WATCH_SECONDS):
-            if flooded():
-                _kill_tree(process)
-
-    watcher = threading.Thread(target=watch, daemon=True)
     try:
-        watcher.start()
-        status = process.wait()
+        while process.returncode is None:
+            _wait_briefly(process)
+            if sum(os.fstat(stream.fileno()).st_size for stream in streams) > MAX_PRINTED:
+                limit = f"{MAX_PRINTED / 1e6:g} MB"
+                raise CommandError(f"the program printed more than the limit of {limit}")
     except BaseException:
         _kill_tree(process)
         process.wait()
         raise
-    finally:
-        ended.set()
-    watcher.join()
-    if flooded():
-        raise CommandError(f"the program printed more than the limit of {MAX_PRINTED / 1e6:g} MB")
-    return status
+    return process.returncode
+
+
+def _wait_briefly(process: subprocess.Popen[bytes]) -> None:
+    """Linux can wake us as a program ends, which `wait` with a time-out would see late."""
+    try:
+        descriptor = os.pidfd_open(process.pid)
+    except (AttributeError, OSError):
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(WATCH_SECONDS)
+        return
+    with open(descriptor, "rb", buffering=0):
+        ending_of_program = select.poll()
+        ending_of_program.register(descriptor)
+        ending_of_program.poll(1000 * WATCH_SECONDS)
+    process.poll()
 
 
 def _kill_tree(process: subprocess.Popen[bytes]) -> None:
     import psutil  # which a cluster need not have until now
 
+    if process.returncode is not None:  # and its number may be another's by now
+        return
     children = []
     with suppress(psutil.Error):
         children = psutil.Process(process.pid).children(recursive=True)
