@@ -75,7 +75,8 @@ class Reader:
 
     def estimates(self, entry: Entry) -> Estimates:
         x, f, stderr = entry["answer"]
-        ends, surprises = entry["ends"], entry["surprises"]
+        ends = entry["ends"]
+        surprises = entry["surprises"]
         _require((ends is None or len(ends) == 2) and (surprises is None or len(surprises) == 2))
         links = tuple(entry["links"])
         disagreeing = tuple(entry["disagreeing"])

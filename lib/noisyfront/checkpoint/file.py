@@ -47,6 +47,9 @@ class Checkpoint:
     """Read what is new and add to it, both while it is `locked`. Reading writes nothing."""
 
     file: BinaryIO
+    _reader: entries.Reader
+    _bytes: int  # of the file, as far as it is whole and has been read
+    _lines: int
 
     def __init__(self, path: Any, settings: Settings, extendable: bool = False) -> None:
         """Empty `settings` take those of the file. An `extendable` run's budget may change."""
@@ -169,7 +172,7 @@ class Checkpoint:
 
     def _forget(self) -> None:
         self.budget = 0  # the file's
-        self._bytes = 0  # of the file, as far as it is whole and has been read
+        self._bytes = 0
         self._lines = 1
         self._writing = False
         self._holds_start = False

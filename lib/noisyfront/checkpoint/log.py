@@ -28,7 +28,7 @@ class Record(NamedTuple):
 
     def failed(self) -> Array:
         """For each row."""
-        return ~(np.abs(self.f) <= LARGEST).all(axis=1)
+        return ~(np.abs(self.f).max(axis=1) <= LARGEST)
 
     def values(self) -> Array:
         """With a row of NaN for a failure."""

@@ -24,7 +24,7 @@ class RepeatWatch:
         self.run = run
         self.workers = workers
         self._outcomes = 0
-        self._next_look = EARLY_REPEATS + 1
+        self._next_look: float = EARLY_REPEATS + 1
         self._doubting_seed = run.log.origin.seeded
         self._doubting_copies = workers.copies > 1
 
@@ -64,7 +64,7 @@ class RepeatWatch:
         self._doubting_copies = False
         [call] = self.run.calls_again(rows[tied][:1])
         again = self.workers.evaluate(call)
-        log.copied = (np.abs(again.f - log.f[call.rows]) > 0).any(axis=0)
+        log.copied[:] = (np.abs(again.f - log.f[call.rows]) > 0).any(axis=0)
         if log.copied.any():
             names = ", ".join(map(repr, np.array(log.space.outputs)[log.copied].tolist()))
             warn(

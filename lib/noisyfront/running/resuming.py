@@ -43,17 +43,18 @@ def check_simulator(run: Run, workers: Workers) -> None:
     if run.saved is None or not log.succeeded:
         return
     calls = run.calls_again(_telling_rows(log))
-    replays = [
-        (_luck(log, record), call, record)
+    changes = [
+        (luck, call, record)
         for call, record in zip(calls, workers.evaluate_all(calls), strict=True)
-        if not record.error.startswith("TimeoutError")  # which says nothing of the model
+        if np.isfinite(luck := _luck(log, record)).any()
+        and not record.error.startswith("TimeoutError")  # which says nothing of the model
     ]
-    luck, call, record = min(replays, key=lambda replay: replay[0].min(), default=(None,) * 3)
-    if luck is None or np.isinf(luck).all():
+    if not changes:
         return
+    luck, call, record = min(changes, key=lambda change: change[0].min())
     if _is_repeated(call, record, luck, workers):
         raise run.saved.refusal(_change(log, record), run.saved.settings)
-    if not all(np.isinf(luck[~again.failed()]).all() for luck, _, again in replays):
+    if not all(record.failed().any() for *_, record in changes):
         warn(
             "the simulator does not repeat the values in the checkpoint. It seems to draw on "
             "chance other than its seed, so whether it is still the same problem cannot be checked"
@@ -78,7 +79,10 @@ def _spread(items: Array, count: int) -> Array:
 
 
 def _luck(log: Logbook, record: Record) -> Array:
-    """For each value of a replay that is not the stored one, how common it is in the log."""
+    """For each value of a replay that is not the stored one, how common it is in the log.
+
+    The others get infinity.
+    """
     values = log.f[log.done]
     f = record.values()
     luck = np.full(f.shape, np.inf)
@@ -92,8 +96,10 @@ def _is_repeated(call: Call, record: Record, luck: Array, workers: Workers) -> b
     """Whether the call keeps giving one of its new values, more often than luck would have it."""
     for repeats in range(1, MOST_REPEATS + 1):
         luck = np.where(_same(workers.evaluate(call).values(), record.values()), luck, np.inf)
-        if luck.min() ** repeats < LUCK or luck.min() ** MOST_REPEATS >= LUCK:
-            return bool(luck.min() ** repeats < LUCK)
+        if luck.min() ** repeats < LUCK:
+            return True
+        if luck.min() ** MOST_REPEATS >= LUCK:
+            break
     return False
 
 

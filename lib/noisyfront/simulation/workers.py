@@ -124,7 +124,7 @@ class Workers:
     def evaluate_all(self, calls: list[Call]) -> list[Record]:
         """Their outcomes, in order and not stored. Nothing else may be running."""
         self.send(calls)
-        records = {}
+        records: dict[int, Record] = {}
         while self.busy:
             records.update((record.rows[0], record) for record in self.receive())
         return [records[call.rows[0]] for call in calls]
