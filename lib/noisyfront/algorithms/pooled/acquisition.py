@@ -45,7 +45,7 @@ def proposals(rng: np.random.Generator, model: Surrogate) -> Array:
 
 
 def _jittered(rng: np.random.Generator, model: Surrogate, picks: Array, runs: float) -> Array:
-    """Equation (8): move picks so far that the surface's slopes show through the noise."""
+    """Equation (9): move picks so far that the surface's slopes show through the noise."""
     region, (share, size) = model.aim.region, tuned.JITTER
     noisy = [p for p, steady in zip(model.processes, model.steady, strict=True) if not steady]
     if not noisy:
@@ -86,7 +86,7 @@ def _champions(lead: Array, fan: Array) -> Array:
 
 
 def _thompson(rng: np.random.Generator, model: Surrogate, picks: int, out: Array) -> Array:
-    """Equation (7): in one draw from the model, each pick adds most to the designs taken so far."""
+    """Equation (8): in one draw from the model, each pick adds most to the designs taken so far."""
     region, m = model.aim.region, model.aim.objectives
     leaders = rng.permutation(model.tried.x[model.best(model.tried, tuned.MARGINS[0])])[:RAYS]
     hopes = model_front(rng, model, tuned.EFFORT[0], -1, -1)

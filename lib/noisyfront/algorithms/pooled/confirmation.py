@@ -145,7 +145,7 @@ def _covariance(process: Process, samples: Samples, k: int, u: Array, variance: 
 def _correct(claim: Claim, rows: Array, misses: Array, noise: Array) -> tuple[Array, Array]:
     """The posterior mean and covariance of the model's errors, given its `misses` at `rows`.
 
-    Equation (9). Each λ and φ counts by its prior weight and by how well it explains the misses.
+    Equation (10). Each λ and φ counts by its prior weight and by how well it explains the misses.
     """
     if not len(rows):
         return np.zeros(len(claim.hidden)), claim.covariance * np.average(

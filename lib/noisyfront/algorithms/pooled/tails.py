@@ -19,7 +19,7 @@ NEAREST, AROUND = 6, 20  # designs that give a design its level, and the size of
 
 
 class Tail(NamedTuple):
-    """What the rare values on one side add to an output's mean."""
+    """Equation (7): what the rare values on one side add to an output's mean."""
 
     output: int
     sign: float  # 1 for values far above the usual, -1 for those far below

@@ -52,4 +52,4 @@ MARGINS = (2.0, 1.0)  # standard errors inside a limit, to be chosen and returne
 SPARE = 0.3  # dominated rows for each undominated one: more cover the true front, but clutter
 SHORT_LIST = 8  # rows for one objective: more to fall back on, each less well confirmed
 DOUBT = 0.6  # scale of the prior of log λ: more lets fresh runs overrule the model sooner
-RIPPLES = {0.0: 2 / 3, 0.5: 1 / 3}  # each φ and its prior weight: more expects detail lost in noise
+RIPPLES = {0.0: 2, 0.5: 1}  # each φ and its prior weight: more expects detail lost in noise
