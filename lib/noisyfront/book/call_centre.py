@@ -32,10 +32,13 @@ VARIABLES = {
 TODAY = {"early": 7, "middle": 7, "late": 7, "rule": "oldest first"}
 
 
-def simulate(x: Sequence[Any], rng: np.random.Generator) -> dict[str, float]:
-    """One day's wages, the mean wait of all callers, and that of the callers for support."""
+def simulate(x: Sequence[Any], rng: np.random.Generator, load: float = 1) -> dict[str, float]:
+    """One day's wages, the mean wait of all callers, and that of the callers for support.
+
+    `load` multiplies the number of calls.
+    """
     agents, rule = [int(count) for count in x[:3]], x[3]
-    arrival, support, length = calls(rng)
+    arrival, support, length = calls(rng, load)
     wait = waits(agents, rule == "orders first", arrival, support, length)
     return {
         "cost": float(np.dot(WAGES, agents)),
@@ -44,9 +47,9 @@ def simulate(x: Sequence[Any], rng: np.random.Generator) -> dict[str, float]:
     }
 
 
-def calls(rng: np.random.Generator) -> tuple[Array, NDArray[np.bool_], Array]:
+def calls(rng: np.random.Generator, load: float = 1) -> tuple[Array, NDArray[np.bool_], Array]:
     """When each of a day's calls arrives, whether it is for support, and how long it takes."""
-    demand = rng.uniform(0.85, 1.15)  # some days are busier than others
+    demand = load * rng.uniform(0.85, 1.15)  # some days are busier than others
     shift = np.repeat(np.arange(len(CALLS)), rng.poisson(demand * np.array(CALLS)))
     arrival = np.sort(SHIFT * (shift + rng.random(len(shift))))
     support = rng.random(len(shift)) < SUPPORT_SHARE
