@@ -17,7 +17,7 @@ from noisyfront.running.optimizer import Optimizer
 from noisyfront.running.settle import settle
 from noisyfront.simulation.command import Command
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "MOEARF",

@@ -54,13 +54,18 @@ def test_it_takes_twenty_evaluations_and_no_fewer():
         solve(noisy, budget=19)
 
 
-@pytest.mark.parametrize("budget", [200, 2500])
-def test_units_change_nothing(budget):
-    plain = solve(noisy, budget=budget)
-    units = [2.0**20, 2.0**-10]  # which round alike: a search magnifies the last digit
-    rescaled = solve(lambda x, rng: noisy(x, rng) * units, width=1024, budget=budget)
-    assert rescaled.x / 1024 == pytest.approx(plain.x)
-    assert rescaled.f / units == pytest.approx(plain.f, abs=1e-4)
+def test_units_and_offsets_change_nothing():
+    """A search magnifies the last digit, so only its first rounds can be held to agree."""
+
+    def asked(width, units, offsets):
+        optimizer = nf.Optimizer(dict.fromkeys("abcd", (0, width)), BOTH, budget=200)
+        rng = np.random.default_rng(0)
+        for _ in range(2):
+            x = optimizer.ask()
+            optimizer.tell(x, (noisy(x / width, rng) - 0.5) * units + offsets)
+        return optimizer.ask() / width
+
+    assert asked(700, [3e5, 7e-4], [1e4, -2e-5]) == pytest.approx(asked(1, 1, 0), abs=1e-4)
 
 
 def test_estimates_are_honest_when_the_noise_varies():
@@ -142,6 +147,7 @@ def test_designs_meet_a_noisy_limit_and_come_close_to_it():
     )
     results = [nf.optimize(problem, budget=3000, seed=seed) for seed in range(8)]
     assert min(len(result.x) for result in results) >= 10
+    assert min(np.ptp(result.x[:, 0]) for result in results) > 0.8
     slack = 0.6 - np.concatenate([result.x[:, 1] for result in results])
     assert np.mean(slack >= 0) >= 0.95  # about half, if the model believed evolution's lucky runs
     assert np.median(slack) < 0.08

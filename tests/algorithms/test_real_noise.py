@@ -39,7 +39,7 @@ def test_a_skewed_output_is_estimated_by_its_mean_and_keeps_its_sign(way):
     assert ratios.min() > 0
     assert np.median(ratios) == pytest.approx(1, abs=0.15)  # a mean logarithm would give 0.56
     assert np.median(np.concatenate([r.stderr[:, 1] / wait(r.x) for r in results])) < 0.3
-    assert "log" in str(results[0])
+    assert (sign * results[0].to_frame(intervals=True)[["g_low", "g_high"]] > 0).all(axis=None)
 
 
 def test_counts_that_are_mostly_zero_get_positive_and_honest_estimates():
@@ -106,7 +106,7 @@ def test_errors_hold_whether_or_not_the_runs_of_a_day_err_together(day_effect):
         return 1 - x[:, 0] + (x[:, 1] - 0.6) ** 2
 
     results = []
-    for seed in range(10):
+    for seed in range(30):
         lab, rng = nf.Optimizer(SQUARE, BOTH, budget=100, seed=seed), np.random.default_rng(seed)
         for day in range(10):
             x = lab.ask(10)

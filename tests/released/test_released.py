@@ -65,26 +65,30 @@ def resume(name, folder, lines=None, budget=160):
     return result
 
 
+def table(result):
+    return result.to_frame().drop(columns="p_failure")  # which that release did not have
+
+
 def answer(name):
     return pd.read_csv(HERE / f"{name}.answer.csv")
 
 
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_a_finished_checkpoint_gives_its_answer(name, tmp_path):
-    pd.testing.assert_frame_equal(resume(name, tmp_path).to_frame(), answer(name), rtol=1e-12)
+    pd.testing.assert_frame_equal(table(resume(name, tmp_path)), answer(name), rtol=1e-12)
 
 
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_a_checkpoint_loads_without_its_simulator(name, tmp_path):
     whole = HERE / f"{name}.checkpoint.txt"
-    pd.testing.assert_frame_equal(nf.load(whole).to_frame(), answer(name), rtol=1e-12)
+    pd.testing.assert_frame_equal(table(nf.load(whole)), answer(name), rtol=1e-12)
     (cut := tmp_path / "cut").write_text("".join(whole.read_text().splitlines(keepends=True)[:90]))
     assert nf.load(cut).history.equals(nf.load(whole).history[:87])
     assert len(nf.load(cut).x) >= 3
 
 
 def test_a_cut_checkpoint_of_a_compiled_algorithm_ends_as_the_unbroken_run(tmp_path):
-    pd.testing.assert_frame_equal(resume("PMOSA", tmp_path, 90).to_frame(), answer("PMOSA"))
+    pd.testing.assert_frame_equal(table(resume("PMOSA", tmp_path, 90)), answer("PMOSA"))
 
 
 @pytest.mark.slow

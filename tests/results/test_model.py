@@ -108,3 +108,8 @@ def test_intervals_cover_the_truth_over_the_whole_box():
         miss = np.abs(table[["f1", "f2"]] - known.true(x)).to_numpy()
         covered.append(miss <= 1.96 * table[["f1_stderr", "f2_stderr"]].to_numpy())
     assert np.mean(covered) >= 0.88
+
+
+def test_one_variable_and_one_output_have_a_share_of_one():
+    problem = nf.Problem(lambda x, rng: rng.normal(5 * x[0], 0.1), {"a": (0, 1)}, {"f": "min"})
+    assert nf.optimize(problem, budget=30).importance().loc["a", "f"] == pytest.approx(1, abs=0.02)

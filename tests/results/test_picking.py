@@ -3,6 +3,7 @@ import pytest
 from scipy.special import ndtr
 
 import noisyfront as nf
+from noisyfront.results import refusals
 from noisyfront.results.columns import Column
 from noisyfront.results.picking import best_sure
 
@@ -148,3 +149,22 @@ def test_luck_is_not_rewarded_and_safety_is_not_overpaid(step, correlation):
         slack.append(truth[best_sure(truth, ndtr(truth + error), 0.95)])
     assert np.mean(np.array(slack) >= 0) >= 0.92
     assert np.median(slack) < 1.9 + step / 2
+
+
+def test_each_side_of_a_lopsided_interval_is_half_of_a_normal_curve():
+    column = Column(np.array([10.0]), np.array([3.0]), ends=np.array([[8.0], [30.0]]))
+    chances = [column.below(limit)[0] for limit in (8, 9, 10, 20, 30)]
+    assert chances == pytest.approx(ndtr([-1.96, -0.98, 0, 0.98, 1.96]))
+
+
+def test_a_limit_that_is_not_shown_to_hold_is_not_called_infeasible(table):
+    text = repr(table([(1, 1, 5.05)]))
+    assert "No design has been shown to meet wait <= 5, though one may" in text
+    assert "No feasible" not in text
+
+
+def test_a_refusal_says_how_many_evaluations_would_do():
+    wait = Column(np.array([4.5, 4.9, 6]), np.ones(3))
+    sizes = {"wait": (np.full(3, 2.0), np.array([0, 100]))}
+    words = refusals.advice({"wait": wait}, {"wait": (-np.inf, 5)}, sizes)
+    assert "about 1,600 more" in words  # 50 + (3.3 × 2 / 0.5)² + 7 × 100 / 0.5

@@ -45,7 +45,7 @@ def test_an_absurd_value_is_a_failure(absurd):
     [
         (lambda f: 1e30, True),
         (lambda f: 1e30 * f, True),
-        (lambda f: -9999, True),
+        (lambda f: 9999, True),
         (lambda f: f + 1e6, False),
         (lambda f: 100, False),
     ],
@@ -74,7 +74,9 @@ def test_one_that_never_works_is(probe, error, designs):
     def broken(x, rng, f):
         raise error("spares")
 
-    with pytest.raises(RuntimeError, match=f"(?s){2 * designs} of {2 * designs} .*in broken"):
+    with pytest.raises(
+        RuntimeError, match=f"(?s){2 * designs - 1} of {2 * designs - 1} .*in broken"
+    ):
         run(line(broken), probe)
 
 

@@ -61,10 +61,10 @@ def test_earlier_rows_that_were_kept_for_their_luck_guide_the_search_but_bias_no
 
 def test_a_pick_truly_meets_its_limit_and_comes_close_to_it():
     slack = []
-    for seed in range(6):
-        result = nf.optimize(PROBLEM, budget=150, seed=seed)
+    for seed in range(16):
+        result = nf.optimize(PROBLEM, budget=100, seed=seed)
         for limit in (0.3, 0.5, 0.7):
             pick = result.pick("f", where={"g": (None, limit)}, confidence=0.95)
             slack.append(limit - truth(pick[list(VARIABLES)])[1])
-    assert np.mean(np.array(slack) >= 0) > 0.8
-    assert np.median(slack) < 0.12
+    assert np.mean(np.array(slack) >= 0) >= 0.9  # about half, by the estimates alone
+    assert np.median(slack) < 0.13

@@ -17,7 +17,7 @@ from noisyfront.checkpoint import saving
 from noisyfront.checkpoint.log import Logbook
 from noisyfront.checks import check_choice, check_limits, check_number, check_switch
 from noisyfront.problems.space import Limits
-from noisyfront.results import picking, printing, refusals
+from noisyfront.results import picking, refusals, sample_means, summary
 from noisyfront.results.columns import Bounds, Column, Columns, columns_of, guessed, probability
 from noisyfront.results.designs import frame_of, read_designs, unused
 from noisyfront.results.failures import Failed
@@ -30,7 +30,6 @@ if TYPE_CHECKING:
 
 CONFIDENCE = 0.95  # with which a pick meets `where`, unless the user says otherwise
 DOUBT = 0.2  # the share of an output's variance that may be the model's error, without a warning
-_USUAL_KIND = "means of the samples by which these designs were chosen, so they tend to flatter"
 
 
 class Result:
@@ -54,7 +53,8 @@ class Result:
         self._estimates = estimates
         space, objectives = log.space, len(log.space.objectives)
         if space.levels.any():
-            estimates = _merge_repeats(log, estimates)
+            estimates = sample_means.merge_repeats(log, estimates)
+        estimates = sample_means.without_lucky_zeros(log, estimates)
         if objectives > 1:
             first = estimates.f[:, 0] * space.signs[0]
             estimates = estimates.rows(np.argsort(first, kind="stable"))
@@ -244,55 +244,12 @@ class Result:
         saving.save(path, self._log, self.algorithm, self._estimates, self._done, overwrite)
 
     def __repr__(self) -> str:
-        return "\n".join([*self._headlines(), self._printed("to_string")])
+        return "\n".join([*summary.headlines(self), summary.table(self, "to_string")])
 
     def _repr_html_(self) -> str:
-        text = "<br>".join(html.escape(line, quote=False) for line in self._headlines())
-        table = self._printed("to_html")
+        text = "<br>".join(html.escape(line, quote=False) for line in summary.headlines(self))
+        table = summary.table(self, "to_html")
         return f'<div class="tex2jax_ignore mathjax_ignore"><p>{text}</p>{table}</div>'
-
-    def _printed(self, method: str) -> str:
-        full = self.to_frame()
-        frame = full[list(self._space.variables)].copy()
-        for name, column in self._columns().items():
-            frame[name] = list(map(printing.with_interval, column.mean, *column.interval()))
-        chances = bool(self._space.constraints) + bool(self.failures)
-        for name in full.columns[len(full.columns) - chances :]:
-            frame[name] = full[name].map("{:.3f}".format)
-        return getattr(frame, method)(max_rows=10, formatters=printing.formatters(frame))
-
-    def _headlines(self) -> list[str]:
-        designs = "1 design" if len(self.x) == 1 else f"{len(self.x)} designs"
-        line = f"{type(self.algorithm).__name__}: {designs} from {self.evaluations:,} evaluations"
-        if self.failures:
-            line += f", of which {self.failures:,} failed"
-        if (start := self._log.start) and start.f is not None:
-            line += f", and {len(start.f):,} earlier ones"
-        lines = [line]
-        if len(self.x):
-            lines.append(f"Estimates are {self._estimates.kind or _USUAL_KIND}.")
-        if (self._rows.stderr > 0).any():
-            lines.append("In brackets are 95 % intervals of the true means.")
-        for name, codes in self._failed.codes.items():
-            listed = " or ".join(f"{code:g}" for code in sorted(codes))
-            lines.append(
-                f"A {name} of {listed} is far better than any other and recurs exactly, so it "
-                "counts as a failure."
-            )
-        for name, surprises in zip(self._space.outputs, self._surprises().T, strict=True):
-            if largest := float(f"{np.abs(surprises).max():.3g}"):
-                lines.append(
-                    f"{name} has rare values, up to {largest:,.15g} from its usual level. The "
-                    "estimates include them, and the intervals allow for more."
-                )
-        values = self._log.f[self._failed.rows[~self._failed.mask]]
-        for name, column in zip(self._space.outputs, values.T, strict=True):
-            if len(column) > 3 and (column == column[0]).all():
-                lines.append(
-                    f"{name} was {column[0]:.15g} in all {len(column):,} evaluations, which does "
-                    f"not rule out an event with a chance of up to {3 / len(column):.2g}."
-                )
-        return [*lines, verdict] if (verdict := self._infeasibility()) else lines
 
     @cached_property
     def _model(self) -> Model:
@@ -348,18 +305,3 @@ class Result:
         if log.start and log.start.f is not None:
             x, f = np.vstack([log.start.x, x]), np.vstack([log.start.f, f])
         return x, f
-
-
-def _merge_repeats(log: Logbook, estimates: Estimates) -> Estimates:
-    """Rounding can make several points one design: estimate it from all of its evaluations."""
-    x = log.space.numbers(estimates.x)
-    x, first, repeats = np.unique(x, axis=0, return_index=True, return_counts=True)
-    merged = estimates.rows(first)
-    good = log.done & ~np.isnan(log.f[:, 0])
-    tried, values = log.space.numbers(log.x[good]), log.f[good] * log.space.signs
-    for i in np.flatnonzero(repeats > 1):
-        own = np.sort(values[(tried == x[i]).all(axis=1)], axis=0)  # rounds alike in any order
-        if len(own) > 1 and merged.ends is None:
-            merged.f[i] = own.mean(axis=0)
-            merged.stderr[i] = own.std(axis=0, ddof=1) / len(own) ** 0.5
-    return merged.rows(first.argsort()) if len(log.space.objectives) == 1 else merged

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisyfront.algorithms.base import Array, Estimates, Z
+from noisyfront.algorithms.base import Array
 from noisyfront.algorithms.pooled import tuned
 from noisyfront.algorithms.pooled.algebra import inverse_root
 from noisyfront.algorithms.pooled.designs import positions
@@ -50,11 +50,8 @@ def confirmed(model: Surrogate, at: Posterior, evidence: Evidence, fresh: Sample
         noise = _covariance(process, sound, k, u[at_rows], size[at_rows])
         # A nugget passes for noise if it is smaller than that of a design's mean.
         hidden = deviation[:, k] ** 2 / model.samples.count.mean() * (not link.binary)
-        rounding = (
-            _rounding(everything, k)
-            * (not link.binary)
-            / link.slope(at.eta[:, k]).clip(1e-100) ** 2
-        )
+        step = 0 if link.binary else _rounding(everything, k)
+        rounding = step / link.slope(at.eta[:, k]).clip(1e-100) ** 2
         claim = Claim(at.covariance[k] + np.diag(rounding.clip(max=deviation[:, k] ** 2)), hidden)
         for _ in range(1 if link.kind == "plain" else 3):
             y = sound.mean[:, k]
@@ -76,36 +73,6 @@ def confirmed(model: Surrogate, at: Posterior, evidence: Evidence, fresh: Sample
         covariance[k] *= np.outer(shrink, shrink)
     error = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2).T.clip(0))
     return Posterior(at.links, at.x, eta, error, covariance, evidence.loads(at.x))
-
-
-def table(model: Surrogate, at: Posterior, evidence: Evidence, fresh: int) -> Estimates:
-    """An output is exact where the design was repeated, and no repeats ever differed.
-
-    For one of 0 or 1, both values must have been repeated. One that never changed sign keeps it.
-    """
-    samples = evidence.samples.rows(evidence.samples.count > 0)
-    surprises = evidence.surprises()
-    own = positions(at.x, samples.x)
-    seen = (own >= 0)[:, None] & samples.steady() & ~surprises.any(axis=0)
-    both_repeated = (
-        np.ptp(samples.mean[samples.count > 1], axis=0) > 0 if samples.count.max() > 1 else False
-    )
-    seen &= model.steady | (both_repeated & (samples.count[own] >= tuned.FREEDOM)[:, None])
-    exact = seen & (samples.count[own] > 1)[:, None]
-    lowest, highest = np.add([samples.least.min(axis=0), samples.most.max(axis=0)], surprises)
-    ends = np.where(lowest >= 0, 0, -np.inf), np.where(highest <= 0, 0, np.inf)
-    mean = at.mean()
-    f = np.where(seen, samples.mean[own], mean.clip(*ends))
-    intervals = np.where(exact, f, [f + at.mean(z) - mean for z in (-Z, Z)]).clip(*ends)
-    stderr = np.where(exact, 0, at.stderr())
-    kind = f"a model's, corrected by {fresh:,} fresh evaluations that played no part in the choice"
-    if exact.all():
-        kind = "the simulator's own values, which never varied between replications"
-    elif fresh == 0:
-        kind = "a model's, not confirmed by fresh evaluations"
-    links = np.where(exact.all(axis=0), "plain", [link.kind for link in at.links]).tolist()
-    apart = [k for k, process in enumerate(model.processes) if process.discrepancy > 1]
-    return Estimates(at.x.copy(), f, stderr, kind, tuple(links), tuple(apart), intervals, surprises)
 
 
 def _of(samples: Samples, x: Array) -> tuple[Samples, Array]:

@@ -73,7 +73,7 @@ class Evidence:
         self.suspects = np.vstack([self.suspects, suspects])
 
     def _moderate_stated_errors(self, rows: Array, x: Array, design: Array) -> None:
-        """A stated error is an estimate: pool it with its neighbours', and hold it to the repeats."""
+        """A stated error is an estimate: pool it with its neighbours', and check it by repeats."""
         variance = self.runs.stderr[rows] ** 2
         stated = variance > 0
         if not stated.any():

@@ -6,7 +6,6 @@ from noisyfront.algorithms.base import Array
 from noisyfront.algorithms.pooled.rates import Rate
 from noisyfront.algorithms.pooled.tails import NEAREST, neighbourhoods
 
-
 TWICE = 2  # a design that fails so many times as often as the safest is unreliable
 
 

@@ -19,7 +19,7 @@ from noisyfront.algorithms.base import Algorithm, Array, Estimates, Task
 from noisyfront.algorithms.pooled import selection, tuned
 from noisyfront.algorithms.pooled.acquisition import next_designs, proposals
 from noisyfront.algorithms.pooled.codes import coded
-from noisyfront.algorithms.pooled.confirmation import confirmed, table
+from noisyfront.algorithms.pooled.confirmation import confirmed
 from noisyfront.algorithms.pooled.designs import in_turn, positions, tally, turns, without
 from noisyfront.algorithms.pooled.evidence import Evidence
 from noisyfront.algorithms.pooled.evolution import Evolution
@@ -28,6 +28,7 @@ from noisyfront.algorithms.pooled.posterior import Posterior
 from noisyfront.algorithms.pooled.samples import EARLIER, Runs, Samples
 from noisyfront.algorithms.pooled.scouting import scout
 from noisyfront.algorithms.pooled.surrogate import Surrogate
+from noisyfront.algorithms.pooled.table import table
 from noisyfront.checks import check_integer
 
 HEIRS = {"scout": "evolve", "evolve": "search"}  # of what a stage that ends early has left
@@ -171,11 +172,9 @@ class Campaign:
                 model, at = self._choose(rng, 0)
             evidence, fresh = self._evidence()
             at = confirmed(model, at, evidence, fresh)
-            finalists = at.x
+            checks = int(fresh.count[positions(fresh.x, at.x) >= 0].sum())
             at = at.rows(selection.returned(rng, model, at))
-        return table(
-            model, at, evidence, int(fresh.count[positions(fresh.x, finalists) >= 0].sum())
-        )
+        return table(model, at, evidence, checks)
 
     def _start(self, count: int) -> Array:
         return self.aim.region.latin_hypercube(self.rng, count)

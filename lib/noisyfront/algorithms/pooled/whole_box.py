@@ -31,7 +31,7 @@ class WholeBox:
                 self.surrogate = Surrogate(aim, evidence, self.surrogate, whole=True)
 
     def predict(self, x: Array) -> Estimates:
-        """No fresh evaluations correct these, so the model's errors are taken λ times, on average."""
+        """No fresh evaluations correct these, so the errors are multiplied by λ's prior mean."""
         at = self.surrogate.posterior(x)
         at = at._replace(error=np.average(FACTORS, weights=WEIGHTS) * at.error)
         links = tuple(link.kind for link in at.links)
