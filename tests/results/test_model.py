@@ -102,10 +102,10 @@ def test_errors_grow_away_from_the_data():
 def test_intervals_cover_the_truth_over_the_whole_box():
     covered = []
     for seed, name in enumerate(FORMULAS):
-        known = Small(name).known(0.1)
-        x = np.random.default_rng(seed).random((300, len(known.problem.variables)))
-        table = nf.optimize(known.problem, budget=100, seed=seed).predict(x)
-        miss = np.abs(table[["f1", "f2"]] - known.true(x)).to_numpy()
+        scorer = Small(name).scorer(0.1)
+        x = np.random.default_rng(seed).random((300, len(scorer.problem.variables)))
+        table = nf.optimize(scorer.problem, budget=100, seed=seed).predict(x)
+        miss = np.abs(table[["f1", "f2"]] - scorer.true(x)).to_numpy()
         covered.append(miss <= 1.96 * table[["f1_stderr", "f2_stderr"]].to_numpy())
     assert np.mean(covered) >= 0.88
 

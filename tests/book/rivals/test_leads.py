@@ -1,7 +1,8 @@
 import pandas as pd
 import pytest
 
-from noisyfront.book.rivals.leads import against_each, against_rtea, leads, losses, tally
+from noisyfront.book.plots.rivals import lead_table
+from noisyfront.book.rivals.leads import by_function, leads, losses, standings, tally
 
 SCORES = {
     ("A", "PooledSearch"): (0.9, 0.5),
@@ -28,18 +29,35 @@ def test_the_best_rival_is_chosen_by_the_metric_that_is_compared():
 
 def test_the_sentences_follow_the_data():
     assert tally(leads(RUNS)) == "ahead in 1 of 2 cases, behind in 1 and undecided in none"
-    assert losses(leads(RUNS)) == "It is behind on B at 1,000 (0.500 to 0.600 for Long)."
+    assert (
+        losses(leads(RUNS))
+        == "It is behind on B at 1,000 evaluations, where it scores 0.500 and Long 0.600."
+    )
     assert losses(leads(RUNS, rivals=["Short"])) == ""
 
 
-def test_a_rival_is_compared_only_on_the_problems_that_it_ran():
-    table = against_each(RUNS)
-    assert list(table.loc["Short"]) == pytest.approx([1, 0.9, 0.7, 0.5, 0.7, 1, 0])
-    assert list(table.loc["Long"]) == pytest.approx([2, 0.7, 0.7, 0.5, 0.45, 1, 1])
+def test_the_table_names_whoever_leads():
+    assert list(lead_table(leads(RUNS))["Who leads"]) == ["PooledSearch", "Long"]
+    assert list(lead_table(leads(RUNS, "score_10"))["Who leads"]) == ["Short", "Undecided"]
 
 
-def test_a_small_gap_on_coco_is_neither_won_nor_lost():
-    scores = {"PooledSearch": [0.9, 0.5, 0.61], "RTEA": [0.5, 0.6, 0.6]}
-    coco = pd.DataFrame(scores).assign(function=[1, 2, 3], budget=300)
-    duel = against_rtea(coco.melt(["function", "budget"], var_name="label", value_name="score"))
-    assert list(duel.loc[300, ["won", "lost"]]) == [1, 1]
+def test_standings_weigh_problems_alike_and_leave_out_who_skipped_one():
+    runs = pd.DataFrame(
+        {
+            "label": ["All"] * 5 + ["Some"],
+            "problem": ["A", "A", "A", "A", "B", "B"],
+            "score": [1, 1, 1, 0.2, 0.4, 1],
+            "picked": [1, 1, 0, 0, 1, 1],
+            "wrong": [1, 0, None, None, 0, 0],
+        }
+    ).assign(score_10=0, coverage=0, width=0, pick_coverage=0)
+    (row,) = standings(runs)[["score", "worst", "picked", "wrong"]].to_numpy()
+    assert row == pytest.approx([0.6, 0.3, 0.75, 0.125])
+
+
+def test_each_coco_function_is_named_beside_the_lead_on_it():
+    scores = {"PooledSearch": [0.9, 0.5], "RTEA": [0.5, 0.6]}
+    coco = pd.DataFrame(scores).assign(function=[1, 2], budget=300)
+    duel = by_function(coco.melt(["function", "budget"], var_name="label", value_name="score"))
+    assert list(duel["pair"]) == ["sphere / sphere", "sphere / ellipsoid"]
+    assert list(duel["lead"]) == pytest.approx([0.4, -0.1])

@@ -5,33 +5,54 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from noisyfront import style
+from noisyfront.book.statistics import OURS
+
+_HEADINGS = {
+    "repetitions": "Repetitions",
+    "score": "Mean score",
+    "worst": "Worst run",
+    "score_10": "At ten rows",
+    "coverage": "Coverage",
+    "least_coverage": "On the worst problem",
+    "width": "Width",
+    "picked": "Picks made",
+    "wrong": "Wrong picks",
+    "pick_coverage": "Coverage of the pick",
+}
 
 
 def lead_table(leads: pd.DataFrame) -> pd.DataFrame:
-    """What `rivals.leads.leads` gives, with headings."""
+    """What `rivals.leads.leads` gives, with the name of whoever leads in each case."""
+    leader = leads["verdict"].map({"ahead": OURS, "undecided": "Undecided"}).fillna(leads["rival"])
     return pd.DataFrame(
         {
             "Problem": leads["problem"],
             "Budget": leads["budget"],
-            "Score": leads["ours"],
-            "Best rival": leads["rival"],
-            "Lead": leads["lead"],
+            "Who leads": leader,
+            OURS: leads["ours"],
+            "Best rival": leads["rival"] + leads["theirs"].map(", {:.2f}".format),
         }
     )
 
 
+def headed(standings: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    """Some columns of what `rivals.leads.standings` gives, under their headings."""
+    return standings[list(columns)].rename(columns=_HEADINGS).reset_index(names="Contender")
+
+
 @style.styled
-def every_run(runs: pd.DataFrame, centre: str = "mean", columns: int = 3) -> Figure:
-    """A panel a problem and a row a contender: a dot for each score, a bar at their `centre`."""
-    labels, problems = list(runs["label"].unique()), runs.groupby("problem", sort=False)
+def every_run(runs: pd.DataFrame, labels: list[str], columns: int = 4) -> Figure:
+    """A panel a problem and a row a label: a dot for each score, a bar at their mean."""
+    problems = runs.groupby("problem", sort=False)
     rows = -(-problems.ngroups // columns)
     figure, axes = style.panels(rows, columns, 0.4 + rows * (0.5 + 0.2 * len(labels)), sharey=True)
     for ax, (problem, own) in zip(axes.flat, problems, strict=False):
         for label, scores in own.groupby("label")["score"]:
-            row, colour = labels.index(label), style.COLOURS.get(label, style.GREY)
+            row = labels.index(label)
+            colour = style.COLOURS.get(label, style.GREY)
             heights = row + np.linspace(-0.2, 0.2, len(scores))
             ax.plot(scores, heights, "o", color=colour, markersize=3, alpha=0.7)
-            ax.vlines(scores.agg(centre), row - 0.4, row + 0.4, color=style.INK, zorder=3)
+            ax.vlines(scores.mean(), row - 0.4, row + 0.4, color=style.INK, zorder=3)
         ax.set(title=problem, xlim=(-0.05, 1.05), ylim=(len(labels) - 0.5, -0.5))
         ax.set_xticks([0, 0.5, 1], ["0", "0.5", "1"])
         ax.set_yticks(range(len(labels)), labels)

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from noisyfront.book.rivals.reference_fronts import Answer, bounds, standard
+from noisyfront.book.rivals.answers import Answer, evaluator, from_unit
 from noisyfront.problems.problem import Problem
 from noisyfront.study.testbed import Rival
 
@@ -15,42 +15,38 @@ from noisyfront.study.testbed import Rival
 class AstroDF(Rival):
     """At its defaults, from the centre of the box, and like every contender without gradients.
 
-    Whole variables are rounded. If the problem allows common random numbers, the nth replication
-    of every design has the same seed. It returns its last incumbent, with that design's own mean.
+    Its trust region is a ball, so it searches the unit cube. Whole variables are rounded. It
+    returns its last incumbent, with that design's own mean.
     """
 
     packages: ClassVar = ("simoptlib",)
+    version: ClassVar = 2
 
     def solve(self, problem: Problem, budget: int, seed: int) -> Answer:
         from simopt.base import Objective, RepResult
         from simopt.solvers.astrodf import ASTRODF
 
-        lower, upper, whole = bounds(problem)
-        rng = np.random.default_rng(seed)
+        variables = len(problem.variables)
+        evaluate = evaluator(problem, seed)
 
         def simulate(solution: Any, replications: int = 1) -> None:
-            x = np.where(whole, np.round(solution.x), solution.x)
-            for _ in range(replications):
-                common = problem.common_random_numbers
-                own = np.random.default_rng([seed, solution.n_reps + 1]) if common else rng
-                outputs = problem.simulator(x[None] if problem.vectorized else x, own)
-                value = standard(problem, np.reshape(outputs, (1, 1))).item()
+            x = from_unit(problem, np.tile(solution.x, (replications, 1)))
+            for value in evaluate(x).ravel():
                 solution.add_replicate_result(RepResult([Objective(value)]))
 
         as_simopt_sees_it = SimpleNamespace(
-            dim=len(lower),
-            lower_bounds=tuple(lower),
-            upper_bounds=tuple(upper),
+            dim=variables,
+            lower_bounds=(0.0,) * variables,
+            upper_bounds=(1.0,) * variables,
             minmax=(-1,),
             gradient_available=False,
-            factors={"budget": budget, "initial_solution": tuple((lower + upper) / 2)},
-            get_random_solution=lambda own: own.uniform(lower, upper),
+            factors={"budget": budget, "initial_solution": (0.5,) * variables},
+            get_random_solution=lambda own: own.random(variables),
             vector_to_factor_dict=lambda x: {},
             simulate=simulate,
         )
-        solver = ASTRODF(fixed_factors={"crn_across_solns": problem.common_random_numbers})
-        solver.attach_rngs([rng] * 3)
+        solver = ASTRODF(fixed_factors={"crn_across_solns": False})
+        solver.attach_rngs([np.random.default_rng(seed)] * 3)
         last = solver.run(as_simopt_sees_it)[0][-1]
-        x = np.where(whole, np.round([last.x]), [last.x])
-        f, stderr = last.objectives_mean[None], last.objectives_stderr[None]
-        return Answer(x, f, stderr, solver.budget.used)
+        x = from_unit(problem, np.array([last.x]))
+        return Answer.of(x, last.objectives_mean[None], last.objectives_stderr, solver.budget.used)

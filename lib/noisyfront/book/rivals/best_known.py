@@ -8,7 +8,8 @@ import moocore
 import numpy as np
 
 from noisyfront.algorithms.base import Array
-from noisyfront.book.rivals.reference_fronts import Scale, bounds
+from noisyfront.book.rivals.answers import bounds
+from noisyfront.book.rivals.reference_fronts import Scale
 from noisyfront.problems.problem import Problem
 
 STEPS = np.geomspace(0.3, 0.001, 100)  # of each variable's range, one a round

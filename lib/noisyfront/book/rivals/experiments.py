@@ -8,28 +8,26 @@ from noisyfront.algorithms.rtea import RTEA
 from noisyfront.book.ablation import Without
 from noisyfront.book.rivals.astrodf import AstroDF
 from noisyfront.book.rivals.coco import FUNCTIONS, Coco
+from noisyfront.book.rivals.development.testbed import NAMES, Development
+from noisyfront.book.rivals.held_out.testbed import PROBLEMS, HeldOut
 from noisyfront.book.rivals.limited import CONSTRAINED, MIXED, Constrained, Mixed
 from noisyfront.book.rivals.optimisers import AveragedNSGA2, Optuna, OptunaGP, SmoothedOptuna
-from noisyfront.book.rivals.qnehvi import QLogNEHVI
-from noisyfront.book.rivals.released import Released
-from noisyfront.book.rivals.simulators import SIMULATORS, San, SimOpt
+from noisyfront.book.rivals.qnehvi import QLogNEHVI, QLogNEI
 from noisyfront.book.rivals.small import Small
-from noisyfront.book.rivals.unseen.testbed import NAMES, Unseen
 from noisyfront.book.rivals.wfg import CONCAVE, WFG
 from noisyfront.book.statistics import OURS
 from noisyfront.study.cells import SEED, Cell, Experiment
 
 NOISE = 0.1
-BUDGETS = (30, 100, 300, 1000, 3000, 10_000)
+BUDGETS = (30, 100, 300, 1000, 10_000)
 RTEA_FROM = 100  # its first step takes as many evaluations
 TPE_UP_TO = 300  # its time grows with the square of the budget
 SMALL = ("BraninCurrin", "DTLZ2-6 shifted", "ZDT1-4")
 CENTRED = "DTLZ2-6"  # which is run only at MODELS_AT, since BoTorch's stored runs are on it
 MODELS_AT = 100  # the budget of the rivals that fit a Gaussian process
-UNSEEN_BUDGET = 300
-INSTANCES = (6, 7)  # of COCO, on which nothing was tuned
-RELEASED, SMOOTHED = "PooledSearch 0.1", "Optuna TPE + GP"
-COMMON = ", common numbers"  # ends the label of a contender that has common random numbers
+DEVELOPMENT_BUDGET = 300
+HELD_OUT_BUDGETS = (100, 300, 3000)
+SMOOTHED = "Optuna TPE + GP"
 # From each budget on: NSGA-II's population and samples a design. They are the best of two to four
 # pairs tried on other seeds and COCO instances.
 NSGA2_SETTINGS = {
@@ -61,30 +59,73 @@ def _cells(testbeds: Iterable[Any], noise: float, budgets: Sequence[int]) -> lis
     ]
 
 
-def unseen() -> Experiment:
-    """PooledSearch alone. Its settings were fixed beforehand, so it takes none."""
-    cells = [Cell(Unseen(name), NOISE, PooledSearch(), budget=UNSEEN_BUDGET) for name in NAMES]
-    return Experiment("unseen", cells, repetitions=10)
+def _rivals(testbed: HeldOut | Development, noise: float, budgets: Sequence[int]) -> list[Cell]:
+    """Each rival that needs no torch, at the budgets and on the kind of problem that it takes."""
+    problem = testbed.scorer(noise).problem
+    cells = []
+    for budget in budgets:
+        rivals = contenders(budget)
+        del rivals[OURS]
+        if budget <= TPE_UP_TO and testbed.name != "Car side":  # thirteen outputs are slow to fit
+            rivals[SMOOTHED] = SmoothedOptuna()
+        if problem.constraints or len(problem.objectives) == 1:
+            del rivals["RTEA"]
+        if not problem.constraints and len(problem.objectives) == 1:
+            rivals["ASTRO-DF"] = AstroDF()
+        cells += [
+            Cell(testbed, noise, rival, budget=budget, label=label)
+            for label, rival in rivals.items()
+        ]
+    return cells
 
 
-def unseen_rivals() -> list[Experiment]:
-    """Each rival on the unseen problems that it takes. Optuna is slow, and gets half the runs."""
-    quick, slow = list[Cell](), list[Cell]()
-    for testbed in map(Unseen, NAMES):
-        problem, rivals = testbed.known(NOISE).problem, contenders(UNSEEN_BUDGET)
-        rivals |= {RELEASED: Released(), SMOOTHED: SmoothedOptuna(), "ASTRO-DF": AstroDF()}
-        several = len(problem.objectives) > 1
-        takes = {OURS: False, "RTEA": several, "ASTRO-DF": not several}
-        takes = dict.fromkeys(takes, False) if problem.constraints else takes
-        takes[SMOOTHED] = testbed.name != "Car side"  # whose thirteen outputs take too long to fit
-        for label, rival in rivals.items():
-            if takes.get(label, True):
-                cell = Cell(testbed, NOISE, rival, budget=UNSEEN_BUDGET, label=label)
-                (slow if isinstance(rival, Optuna) else quick).append(cell)
+def _by_pace(name: str, rivals: list[Cell]) -> list[Experiment]:
+    """Optuna is slow, and gets half the repetitions."""
+    slow = [cell for cell in rivals if isinstance(cell.algorithm, Optuna)]
+    quick = [cell for cell in rivals if cell not in slow]
     return [
-        Experiment("unseen-rivals", quick, repetitions=10),
-        Experiment("unseen-optuna", slow, repetitions=5),
+        Experiment(f"{name}-rivals", quick, repetitions=10),
+        Experiment(f"{name}-optuna", slow, repetitions=5),
     ]
+
+
+def held_out() -> list[Experiment]:
+    """PooledSearch on the test set. Its rules were fixed beforehand, so this takes no settings."""
+    cells = [
+        Cell(HeldOut(name), 0, PooledSearch(), budget=budget)
+        for name in PROBLEMS
+        for budget in HELD_OUT_BUDGETS
+    ]
+    short = [cell for cell in cells if cell.budget < max(HELD_OUT_BUDGETS)]
+    long = [cell for cell in cells if cell not in short]
+    return [
+        Experiment("held-out", short, repetitions=20),
+        Experiment("held-out-long", long, repetitions=10),
+    ]
+
+
+def held_out_rivals() -> list[Experiment]:
+    botorch = []
+    optuna = []
+    others = []
+    for testbed in map(HeldOut, PROBLEMS):
+        rival = QLogNEHVI() if len(testbed.scorer().problem.objectives) > 1 else QLogNEI()
+        botorch.append(Cell(testbed, 0, rival, budget=MODELS_AT, label="BoTorch"))
+        optuna.append(Cell(testbed, 0, OptunaGP(), budget=MODELS_AT, label="Optuna GP"))
+        others += _rivals(testbed, 0, HELD_OUT_BUDGETS)
+    return [
+        Experiment("held-out-botorch", botorch, repetitions=1),
+        Experiment("held-out-optuna-gp", optuna, repetitions=1),
+        *_by_pace("held-out", others),
+    ]
+
+
+def development() -> list[Experiment]:
+    """PooledSearch, and then its rivals, on the twelve problems that were once the test set."""
+    testbeds = list(map(Development, NAMES))
+    ours = [Cell(own, NOISE, PooledSearch(), budget=DEVELOPMENT_BUDGET) for own in testbeds]
+    rivals = [cell for own in testbeds for cell in _rivals(own, NOISE, [DEVELOPMENT_BUDGET])]
+    return [Experiment("development", ours, repetitions=10), *_by_pace("development", rivals)]
 
 
 def small(
@@ -132,15 +173,6 @@ def coco(
     return [Experiment(name, own, repetitions=n, seed=seed) for name, own, n in plans if own]
 
 
-def instances(
-    budgets: Sequence[int] = (300,), *, runs: int = 2 * FUNCTIONS, seed: int = SEED
-) -> Experiment:
-    """PooledSearch and RTEA on more instances of COCO, one run on each function of each."""
-    cells = _cells([Coco(instances=INSTANCES)], NOISE, budgets)
-    duel = [cell for cell in cells if cell.label in (OURS, "RTEA")]
-    return Experiment("coco-instances", duel, repetitions=runs, seed=seed)
-
-
 def parts(*, functions: int = FUNCTIONS, seed: int = SEED) -> Experiment:
     """PooledSearch on a short run of COCO, whole and without either stage that uses the model."""
     variants: dict[str, Any] = {OURS: PooledSearch()}
@@ -158,26 +190,6 @@ def wfg(
 ) -> Experiment:
     cells = _cells(map(WFG, CONCAVE), noise, budgets)
     return Experiment("wfg", cells, repetitions=repetitions, seed=seed)
-
-
-def simopt(
-    budgets: Sequence[int] = (300, 3000), *, repetitions: int = 10, seed: int = SEED
-) -> Experiment:
-    cells = _cells(map(SimOpt, SIMULATORS), 0, budgets)
-    return Experiment("simopt", cells, repetitions=repetitions, seed=seed)
-
-
-def san(
-    budgets: Sequence[int] = (200, 1000), *, repetitions: int = 10, seed: int = SEED
-) -> Experiment:
-    """One objective, without and with common random numbers."""
-    cells = [
-        Cell(San(common_random_numbers=common), 0, own, budget=budget, label=name + COMMON * common)
-        for budget in budgets
-        for name, own in ((OURS, PooledSearch()), ("ASTRO-DF", AstroDF()))
-        for common in (False, True)
-    ]
-    return Experiment("san", cells, repetitions=repetitions, seed=seed)
 
 
 def limits(
@@ -202,5 +214,5 @@ def limits(
 
 
 def experiments() -> list[Experiment]:
-    tuned_on = [small(), *modelling_rivals(), *coco(), parts(), wfg(), simopt(), san(), limits()]
-    return [unseen(), *unseen_rivals(), instances(), *tuned_on]
+    tuned_on = [small(), *modelling_rivals(), *coco(), parts(), wfg(), limits()]
+    return [*held_out(), *held_out_rivals(), *development(), *tuned_on]

@@ -9,9 +9,8 @@ import pandas as pd
 from scipy.optimize import minimize
 
 from noisyfront.algorithms.base import Array
-from noisyfront.book.rivals import long_runs
 from noisyfront.book.rivals.limited import from_pymoo
-from noisyfront.book.rivals.reference_fronts import FRONTS, grid
+from noisyfront.book.rivals.reference_fronts import FRONTS
 
 POINTS = 200
 SLACK = 1e-4  # by which a constraint that binds may be missed
@@ -38,23 +37,6 @@ def _swept(true: Callable[[Array], Array], bounds: Array, start: Array, caps: Ar
     return true(np.array(designs))
 
 
-def _inventory() -> Array:
-    points, gaps = np.linspace(10, 1500, 100), [10, 50, 100, 150, 200, 300, 450]
-    edge = grid(np.array([1500.0]), np.linspace(10, 1500, 30))
-    return long_runs.inventory(np.r_[grid(points, np.array(gaps)), edge])
-
-
-def _facilities() -> Array:
-    """The first two demands are alike and move together, so only the third capacity differs."""
-    pair, extra = grid(np.linspace(50, 300, POINTS), np.linspace(-10, 20, 7)).T
-    return long_runs.facilities(np.column_stack([pair, pair, pair + extra]).clip(50, 300))
-
-
-def _network() -> Array:
-    bounds, caps = np.tile([0.5, 5], (13, 1)), np.geomspace(2.6, 26, POINTS)
-    return _swept(long_runs.network, bounds, bounds[:, 1], caps)
-
-
 def _osy() -> Array:
     """The front lies on edges of the feasible set, along x3 or in the plane of x1 and x2."""
     t = np.linspace(0, 1, POINTS)
@@ -65,14 +47,12 @@ def _osy() -> Array:
 
 def _welded_beam() -> Array:
     source, true = from_pymoo("Welded beam")
-    bounds, caps = np.column_stack([source.xl, source.xu]), np.geomspace(40, 2.3, 2 * POINTS)
+    bounds = np.column_stack([source.xl, source.xu])
+    caps = np.geomspace(40, 2.3, 2 * POINTS)
     return _swept(true, bounds, np.array([1.5, 0.6, 10, 5]), caps)
 
 
 SEARCHES = {
-    "Inventory": _inventory,
-    "Facilities": _facilities,
-    "Network": _network,
     "OSY": _osy,
     "Welded beam": _welded_beam,
 }

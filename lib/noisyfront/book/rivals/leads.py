@@ -15,29 +15,32 @@ def leads(runs: pd.DataFrame, metric: str = "score", rivals: Collection[str] = (
     """Per problem and budget: our mean, that of the rival with the highest, and ours minus its."""
     rows = []
     for case, own in runs.dropna(subset=metric).groupby(["problem", "budget"], sort=False):
-        ours, others = own[own["label"] == OURS], own[own["label"] != OURS]
+        ours = own[own["label"] == OURS]
+        others = own[own["label"] != OURS]
         others = others[others["label"].isin(rivals)] if rivals else others
         if len(ours) and len(others):
             rival = others.groupby("label")[metric].mean().idxmax()
-            a, b = ours[metric], others.loc[others["label"] == rival, metric]
-            lead = difference(a, b)
-            rows.append((*case, a.mean(), rival, b.mean(), lead, verdict(lead)))
+            theirs = others.loc[others["label"] == rival, metric]
+            lead = difference(ours[metric], theirs)
+            rows.append((*case, ours[metric].mean(), rival, theirs.mean(), lead, verdict(lead)))
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
-def against_each(runs: pd.DataFrame) -> pd.DataFrame:
-    """By rival, over the `cases` that it ran: both mean scores, whole and at ten rows, and the
-    number of cases in which we are `ahead` and `behind`. Every case weighs the same."""
-    rows = {}
-    for rival in runs.loc[runs["label"] != OURS, "label"].unique():
-        whole, cut = (leads(runs, metric, [rival]) for metric in ("score", "score_10"))
-        rows[rival] = {
-            "cases": len(whole),
-            **whole[["ours", "theirs"]].mean(),
-            **cut[["ours", "theirs"]].mean().add_suffix("_10"),
-            **{word: int((whole["verdict"] == word).sum()) for word in ("ahead", "behind")},
-        }
-    return pd.DataFrame.from_dict(rows, orient="index")
+def standings(runs: pd.DataFrame) -> pd.DataFrame:
+    """The contenders that ran every problem, best first. All problems weigh the same.
+
+    `worst` is the mean over problems of the lowest score, and `width` is the median problem's.
+    `picked` and `wrong` are shares of all runs, and a refusal is not wrong.
+    """
+    cells = runs.fillna({"wrong": 0}).groupby(["label", "problem"])
+    shares = cells[["score", "score_10", "coverage", "picked", "wrong", "pick_coverage"]].mean()
+    table = shares.groupby("label").mean()
+    table["worst"] = cells["score"].min().groupby("label").mean()
+    table["least_coverage"] = shares["coverage"].groupby("label").min()
+    table["width"] = cells["width"].median().groupby("label").median()
+    table["repetitions"] = cells.size().groupby("label").min()
+    complete = shares.groupby("label").size() == runs["problem"].nunique()
+    return table[complete].sort_values("score", ascending=False)
 
 
 def tally(duels: pd.DataFrame) -> str:
@@ -52,7 +55,8 @@ def tally(duels: pd.DataFrame) -> str:
 def losses(duels: pd.DataFrame) -> str:
     """A sentence that names each case of `leads` in which we are behind, or else nothing."""
     places = [
-        f"{row.problem} at {row.budget:,} ({row.ours:.3f} to {row.theirs:.3f} for {row.rival})"
+        f"{row.problem} at {row.budget:,} evaluations, where it scores {row.ours:.3f} and "
+        f"{row.rival} {row.theirs:.3f}"
         for row in duels[duels["verdict"] == "behind"].itertuples()
     ]
     return f"It is behind on {'; '.join(places)}." if places else ""
@@ -64,13 +68,3 @@ def by_function(coco: pd.DataFrame) -> pd.DataFrame:
     both = scores.reindex(columns=[OURS, "RTEA"]).dropna().reset_index()
     names = functions()["first"].map(BBOB) + " / " + functions()["second"].map(BBOB)
     return both.assign(pair=both["function"].map(names), lead=both[OURS] - both["RTEA"])
-
-
-def against_rtea(coco: pd.DataFrame) -> pd.DataFrame:
-    """By budget: our mean score and RTEA's, and the functions that we win and lose."""
-    scores = by_function(coco)
-    means = scores.groupby("budget")[[OURS, "RTEA"]].mean()
-    return means.assign(
-        won=(scores["lead"] > TRAILING).groupby(scores["budget"]).sum(),
-        lost=(scores["lead"] < -TRAILING).groupby(scores["budget"]).sum(),
-    )

@@ -8,15 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from noisyfront.algorithms.base import Array
-from noisyfront.book.rivals.reference_fronts import (
-    Known,
-    KnownTestbed,
-    Scale,
-    box,
-    grid,
-    stored_front,
-    with_noise,
-)
+from noisyfront.book.rivals.reference_fronts import Scale, box, grid, stored_front, with_noise
+from noisyfront.book.rivals.scoring import ScoredTestbed, Scorer
 from noisyfront.checks import check_choice
 from noisyfront.problems.space import Choice, Integer
 
@@ -24,7 +17,7 @@ CONSTRAINED = {"OSY": "osy", "Welded beam": "welded_beam"}  # by their names in 
 
 
 @dataclass(frozen=True)
-class Constrained(KnownTestbed):
+class Constrained(ScoredTestbed):
     """One of `CONSTRAINED`. Each constraint, as pymoo scales it, gets a deviation of `noise`."""
 
     name: str
@@ -33,13 +26,13 @@ class Constrained(KnownTestbed):
     def __post_init__(self) -> None:
         check_choice("name", self.name, tuple(CONSTRAINED))
 
-    def known(self, noise: float, repetition: int = 0) -> Known:
+    def scorer(self, noise: float, repetition: int = 0) -> Scorer:
         source, true = from_pymoo(self.name)
         scale = Scale.of(stored_front(self.name))
         limits = {f"g{k + 1}": (None, 0.0) for k in range(source.n_ieq_constr)}
         deviation = noise * np.r_[scale.span, np.ones(len(limits))]
         variables = box(source.xl, source.xu)
-        return Known(with_noise(true, deviation, variables, constraints=limits), true, scale)
+        return Scorer(with_noise(true, deviation, variables, constraints=limits), true, scale)
 
 
 def from_pymoo(name: str) -> tuple[Any, Callable[[Array], Array]]:
@@ -52,14 +45,16 @@ def from_pymoo(name: str) -> tuple[Any, Callable[[Array], Array]]:
 
 def vlmop2(x: Array) -> Array:
     """Manson, Chamberlain and Bourne's: the second category trades one objective for the other."""
-    place, shift = x[:, :2].astype(float), 0.25 * (x[:, 2] == "b")
+    place = x[:, :2].astype(float)
+    shift = 0.25 * (x[:, 2] == "b")
     first, second = (np.exp(-((place - end) ** 2).sum(axis=1)) for end in (0.5**0.5, -(0.5**0.5)))
     return np.column_stack([1 + shift - first, 1 - shift - second])
 
 
 def ds_int_lftl(x: Array) -> Array:
     """Hamano and others': two spheres, and the counts of leading "a" and of trailing "e"."""
-    place, labels = x[:, :6].astype(float) / 10, x[:, 6:]
+    place = x[:, :6].astype(float) / 10
+    labels = x[:, 6:]
     runs = ((0, labels == "a"), (1, labels[:, ::-1] == "e"))
     return np.column_stack(
         [
@@ -101,7 +96,7 @@ MIXED = {
 
 
 @dataclass(frozen=True)
-class Mixed(KnownTestbed):
+class Mixed(ScoredTestbed):
     """One of `MIXED`. Its front is made of several categories."""
 
     name: str
@@ -109,9 +104,10 @@ class Mixed(KnownTestbed):
     def __post_init__(self) -> None:
         check_choice("name", self.name, tuple(MIXED))
 
-    def known(self, noise: float, repetition: int = 0) -> Known:
-        (true, variables, _), scale = MIXED[self.name], _scale(self.name)
-        return Known(with_noise(true, noise * scale.span, variables), true, scale)
+    def scorer(self, noise: float, repetition: int = 0) -> Scorer:
+        true, variables, _ = MIXED[self.name]
+        scale = _scale(self.name)
+        return Scorer(with_noise(true, noise * scale.span, variables), true, scale)
 
 
 @cache

@@ -4,11 +4,10 @@ import warnings
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-import moocore
 import numpy as np
 
 from noisyfront.algorithms.base import Array
-from noisyfront.book.rivals.reference_fronts import Answer, bounds, evaluator
+from noisyfront.book.rivals.answers import Answer, bounds, evaluator, to_unit
 from noisyfront.problems.problem import Problem
 from noisyfront.problems.space import Choice, Integer
 from noisyfront.study.testbed import Rival
@@ -27,14 +26,14 @@ class Optuna(Rival):
     def solve(self, problem: Problem, budget: int, seed: int) -> Answer:
         study = self._study(problem, budget, seed)
         best = study.best_trials
-        f = np.array([trial.values for trial in best])
-        return Answer(_designs(problem, best), f, np.full_like(f, np.nan), len(study.trials))
+        return Answer.of(_designs(problem, best), _outputs(problem, best), np.nan, budget)
 
     def _study(self, problem: Problem, budget: int, seed: int) -> Any:
         import optuna
 
         optuna.logging.set_verbosity(optuna.logging.WARNING)
-        evaluate, objectives = evaluator(problem, seed), len(problem.objectives)
+        evaluate = evaluator(problem, seed)
+        objectives = len(problem.objectives)
 
         def objective(trial: optuna.Trial) -> list[float]:
             for variable in problem.variables.items():
@@ -72,15 +71,11 @@ class SmoothedOptuna(Optuna):
     kept: ClassVar = True
 
     def solve(self, problem: Problem, budget: int, seed: int) -> Answer:
-        trials, (lower, upper, _) = self._study(problem, budget, seed).trials, bounds(problem)
-        x, outputs = _designs(problem, trials), [trial.user_attrs["outputs"] for trial in trials]
-        fits = [smooth((x - lower) / (upper - lower), y) for y in np.transpose(outputs)]
+        trials = self._study(problem, budget, seed).trials
+        x = _designs(problem, trials)
+        fits = [smooth(to_unit(problem, x), y) for y in _outputs(problem, trials).T]
         mean, stderr = np.transpose(fits, (1, 2, 0))
-        count, rows = len(problem.objectives), np.unique(x, axis=0, return_index=True)[1]
-        rows = rows[(mean[rows, count:] <= 0).all(axis=1)]
-        if len(rows):
-            rows = rows[moocore.is_nondominated(mean[rows, :count])]
-        return Answer(x[rows], mean[rows, :count], stderr[rows, :count], len(trials))
+        return Answer.of_model(problem, x, mean, stderr, budget)
 
 
 def smooth(unit: Array, y: Array) -> tuple[Array, Array]:
@@ -103,6 +98,11 @@ def _designs(problem: Problem, trials: list[Any]) -> Array:
     return np.array(rows, object if labelled else float)
 
 
+def _outputs(problem: Problem, trials: list[Any]) -> Array:
+    count = len(problem.objectives) + len(problem.constraints or {})
+    return np.reshape([trial.user_attrs["outputs"] for trial in trials], (-1, count))
+
+
 def _suggest(trial: Any, name: str, kind: Any) -> Any:
     if isinstance(kind, Choice):
         return trial.suggest_categorical(name, kind.options)
@@ -115,7 +115,7 @@ def _suggest(trial: Any, name: str, kind: Any) -> Any:
 class AveragedNSGA2(Rival):
     """NSGA-II with pymoo's default operators, on the mean of `samples` evaluations a design.
 
-    Whole variables are rounded, and limits are judged by that mean.
+    Limits are judged by that mean. The variables are all real or all whole.
     """
 
     population: int
@@ -127,20 +127,36 @@ class AveragedNSGA2(Rival):
         from pymoo.core.problem import Problem as Box
         from pymoo.optimize import minimize
 
-        evaluate, samples = evaluator(problem, seed), self.samples
-        (lower, upper, whole), count = bounds(problem), len(problem.objectives)
+        evaluate = evaluator(problem, seed)
+        lower, upper, whole = bounds(problem)
+        count = len(problem.objectives)
+        samples = self.samples
 
         class Averaged(Box):
             def _evaluate(self, x: Array, out: dict[str, Array]) -> None:
-                designs = np.repeat(np.where(whole, x.round(), x), samples, axis=0)
-                f, excess = np.dsplit(evaluate(designs).reshape(len(x), samples, -1), [count])
-                out["F"], out["G"] = f.mean(axis=1), excess.mean(axis=1)
-                deviation = f.std(axis=1, ddof=1) if samples > 1 else out["F"] * np.nan
+                f = evaluate(np.repeat(x, samples, axis=0)).reshape(len(x), samples, -1)
+                out["F"], out["G"] = np.hsplit(f.mean(axis=1), [count])
+                deviation = f.std(axis=1, ddof=1) if samples > 1 else f[:, 0] * np.nan
                 out["stderr"] = deviation / samples**0.5
 
         averaged = Averaged(len(lower), count, len(problem.constraints or {}), xl=lower, xu=upper)
+        algorithm = NSGA2(self.population, **(_whole_operators() if whole.all() else {}))
         generations = budget // (self.population * samples)
-        found = minimize(averaged, NSGA2(self.population), ("n_gen", generations), seed=seed)
-        x, f, stderr = found.algorithm.opt.get("X", "F", "stderr")  # if none passed, the nearest
-        spent = found.algorithm.evaluator.n_eval * samples
-        return Answer(np.where(whole, x.round(), x), f, stderr, spent)
+        found = minimize(averaged, algorithm, ("n_gen", generations), seed=seed).algorithm
+        x, f, excess, stderr = found.opt.get("X", "F", "G", "stderr")  # if none passed, the nearest
+        return Answer.of(x, np.hstack([f, excess]), stderr, found.evaluator.n_eval * samples)
+
+
+def _whole_operators() -> dict[str, Any]:
+    """As pymoo's manual sets them for discrete variables."""
+    from pymoo.operators.crossover.sbx import SBX
+    from pymoo.operators.mutation.pm import PM
+    from pymoo.operators.repair.rounding import RoundingRepair
+    from pymoo.operators.sampling.rnd import IntegerRandomSampling
+
+    options = {"prob": 1.0, "eta": 3.0, "vtype": float, "repair": RoundingRepair()}
+    return {
+        "sampling": IntegerRandomSampling(),
+        "crossover": SBX(**options),
+        "mutation": PM(**options),
+    }

@@ -1,4 +1,4 @@
-"""BoTorch's qLogNEHVI as a rival. Only computing its runs needs the `botorch` extra."""
+"""BoTorch as a rival. Only computing its runs needs the `botorch` extra."""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -8,14 +8,16 @@ import numpy as np
 from scipy.stats import qmc
 
 from noisyfront.algorithms.base import Array
-from noisyfront.book.rivals.reference_fronts import Answer, evaluator
+from noisyfront.book.rivals.answers import Answer, evaluator, from_unit, to_unit
 from noisyfront.problems.problem import Problem
 from noisyfront.study.testbed import Rival
 
 BATCH = 5
 # The effort is that of BoTorch's own tutorial on several objectives.
-DRAWS = 128  # of the posterior, for the expected gain in hypervolume
-RAW_SAMPLES, RESTARTS, ITERATIONS = 512, 10, 200  # of the search for each design
+DRAWS = 128  # of the posterior, for the expected gain
+RAW_SAMPLES = 512  # from which the search for each design starts
+RESTARTS = 10
+ITERATIONS = 200
 MARGIN = 0.25  # of the front's range: how far behind the nadir the reference point lies
 
 
@@ -23,8 +25,9 @@ MARGIN = 0.25  # of the front's range: how far behind the nadir the reference po
 class QLogNEHVI(Rival):
     """BoTorch's default Gaussian process, which learns the noise, and greedy batches of five.
 
-    Like every rival it is told nothing of the front, so it infers its reference point. It returns
-    the evaluated designs whose posterior means are undominated.
+    Like every rival it is told nothing of the front, so it infers its reference point. Limits are
+    its outcome constraints, and whole variables are rounded. It returns the evaluated designs
+    whose posterior means meet the limits and are undominated.
     """
 
     packages: ClassVar = ("botorch", "torch")
@@ -35,15 +38,47 @@ class QLogNEHVI(Rival):
 
         torch.manual_seed(seed)
         evaluate = evaluator(problem, seed)
-        lower, upper = np.array(list(problem.variables.values()), float).T
-        unit = _opening(len(lower), seed)[:budget]
-        f = evaluate(qmc.scale(unit, lower, upper))
-        while len(unit) < budget:
-            new = _proposals(unit, f, min(BATCH, budget - len(unit)))
-            unit, f = np.r_[unit, new], np.r_[f, evaluate(qmc.scale(new, lower, upper))]
-        _, mean, stderr = _fit(unit, f)
-        best = moocore.is_nondominated(mean)
-        return Answer(qmc.scale(unit[best], lower, upper), mean[best], stderr[best], len(unit))
+        x = from_unit(problem, _opening(len(problem.variables), seed)[:budget])
+        f = evaluate(x)
+        while len(x) < budget:
+            gain = self._gain(problem, to_unit(problem, x), f)
+            new = from_unit(problem, _proposals(gain, x.shape[1], min(BATCH, budget - len(x))))
+            x = np.r_[x, new]
+            f = np.r_[f, evaluate(new)]
+        _, mean, stderr = _fit(to_unit(problem, x), f)
+        return Answer.of_model(problem, x, mean, stderr, len(x))
+
+    def _gain(self, problem: Problem, unit: Array, f: Array) -> Any:
+        from botorch.acquisition.multi_objective import qLogNoisyExpectedHypervolumeImprovement
+        from botorch.acquisition.multi_objective.objective import IdentityMCMultiOutputObjective
+
+        count = len(problem.objectives)
+        model, mean, _ = _fit(unit, f)
+        objectives, excess = np.hsplit(mean, [count])
+        feasible = (excess <= 0).all(axis=1)
+        front = moocore.filter_dominated(objectives[feasible] if feasible.any() else objectives)
+        # A front of one or two designs has next to no range, and would hem the search in.
+        span = np.maximum(np.ptp(front, axis=0), objectives.std(axis=0))
+        return qLogNoisyExpectedHypervolumeImprovement(
+            model,
+            ref_point=(-(front.max(axis=0) + MARGIN * span)).tolist(),
+            objective=IdentityMCMultiOutputObjective(outcomes=list(range(count))),
+            **_shared_options(unit, range(count, f.shape[1])),
+        )
+
+
+@dataclass(frozen=True)
+class QLogNEI(QLogNEHVI):
+    """The same for one objective, with the noisy expected improvement."""
+
+    def _gain(self, problem: Problem, unit: Array, f: Array) -> Any:
+        from botorch.acquisition import GenericMCObjective, qLogNoisyExpectedImprovement
+
+        return qLogNoisyExpectedImprovement(
+            _fit(unit, f)[0],
+            objective=GenericMCObjective(lambda draws, X=None: draws[..., 0]),
+            **_shared_options(unit, range(1, f.shape[1])),
+        )
 
 
 def _opening(variables: int, seed: int) -> Array:
@@ -53,7 +88,7 @@ def _opening(variables: int, seed: int) -> Array:
 
 
 def _fit(unit: Array, f: Array) -> tuple[Any, Array, Array]:
-    """The model, which maximises, and its minimised means and errors at the designs so far."""
+    """The model, which is of -f, and the means and errors of f at the designs so far."""
     import torch
     from botorch.fit import fit_gpytorch_mll
     from botorch.models import SingleTaskGP
@@ -67,24 +102,24 @@ def _fit(unit: Array, f: Array) -> tuple[Any, Array, Array]:
         return model, -posterior.mean.numpy(), posterior.variance.sqrt().numpy()
 
 
-def _proposals(unit: Array, f: Array, count: int) -> Array:
+def _shared_options(unit: Array, limited: range) -> dict[str, Any]:
     import torch
-    from botorch.acquisition.multi_objective import qLogNoisyExpectedHypervolumeImprovement
-    from botorch.optim import optimize_acqf
     from botorch.sampling import SobolQMCNormalSampler
 
-    model, mean, _ = _fit(unit, f)
-    front = mean[moocore.is_nondominated(mean)]
-    # A front of one or two designs has next to no range, and would hem the search in.
-    span = np.maximum(np.ptp(front, axis=0), mean.std(axis=0))
-    gain = qLogNoisyExpectedHypervolumeImprovement(
-        model,
-        ref_point=(-(front.max(axis=0) + MARGIN * span)).tolist(),
-        X_baseline=torch.tensor(unit),
-        sampler=SobolQMCNormalSampler(torch.Size([DRAWS])),
-        prune_baseline=True,
-    )
-    cube = torch.tensor(np.outer([0.0, 1.0], np.ones(unit.shape[1])))
+    excesses = [lambda draws, column=column: -draws[..., column] for column in limited]
+    return {
+        "X_baseline": torch.tensor(unit),
+        "sampler": SobolQMCNormalSampler(torch.Size([DRAWS])),
+        "constraints": excesses or None,
+        "prune_baseline": True,
+    }
+
+
+def _proposals(gain: Any, variables: int, count: int) -> Array:
+    import torch
+    from botorch.optim import optimize_acqf
+
+    cube = torch.tensor(np.outer([0.0, 1.0], np.ones(variables)))
     options = {"maxiter": ITERATIONS, "init_batch_limit": RAW_SAMPLES}
     designs, _ = optimize_acqf(
         gain,

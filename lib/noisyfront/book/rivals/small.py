@@ -8,20 +8,15 @@ from typing import ClassVar
 import numpy as np
 
 from noisyfront.algorithms.base import Array
-from noisyfront.book.rivals.reference_fronts import (
-    Known,
-    KnownTestbed,
-    Scale,
-    box,
-    grid,
-    with_noise,
-)
+from noisyfront.book.rivals.reference_fronts import Scale, box, grid, with_noise
+from noisyfront.book.rivals.scoring import ScoredTestbed, Scorer
 from noisyfront.checks import check_choice
 
 
 def branin_currin(x: Array) -> Array:
     a, b = x.T
-    u, v = 15 * a - 5, 15 * b
+    u = 15 * a - 5
+    v = 15 * b
     valley = v - 5.1 * (u / (2 * np.pi)) ** 2 + 5 * u / np.pi - 6
     branin = valley**2 + 10 * (1 - 1 / (8 * np.pi)) * np.cos(u) + 10
     ratio = np.polyval([2300, 1900, 2092, 60], a) / np.polyval([100, 500, 4, 20], a)
@@ -29,7 +24,8 @@ def branin_currin(x: Array) -> Array:
 
 
 def dtlz2(x: Array, optimum: Array | float = 0.5) -> Array:
-    radius, angle = 1 + ((x[:, 1:] - optimum) ** 2).sum(axis=1), np.pi / 2 * x[:, 0]
+    radius = 1 + ((x[:, 1:] - optimum) ** 2).sum(axis=1)
+    angle = np.pi / 2 * x[:, 0]
     return np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
 
 
@@ -53,7 +49,7 @@ FORMULAS: dict[str, tuple[Callable[[Array], Array], Sequence[tuple[float, float,
 
 
 @dataclass(frozen=True)
-class Small(KnownTestbed):
+class Small(ScoredTestbed):
     """One of `FORMULAS`. Noise is a share of each objective's range over the true front."""
 
     name: str
@@ -62,10 +58,11 @@ class Small(KnownTestbed):
     def __post_init__(self) -> None:
         check_choice("name", self.name, tuple(FORMULAS))
 
-    def known(self, noise: float, repetition: int = 0) -> Known:
-        (true, axes), scale = FORMULAS[self.name], _scale(self.name)
+    def scorer(self, noise: float, repetition: int = 0) -> Scorer:
+        true, axes = FORMULAS[self.name]
+        scale = _scale(self.name)
         variables = box([0] * len(axes), [1] * len(axes))
-        return Known(with_noise(true, noise * scale.span, variables), true, scale)
+        return Scorer(with_noise(true, noise * scale.span, variables), true, scale)
 
 
 @cache

@@ -11,7 +11,7 @@ from scipy import special, stats
 from scipy.interpolate import CubicSpline
 
 from noisyfront.algorithms.base import Array
-from noisyfront.book.rivals.long_runs import SEED
+from noisyfront.study.cells import SEED
 
 REPLICATIONS = 40_000  # the truth errs by a two-hundredth of one replication's deviation
 
@@ -113,7 +113,7 @@ def matchmaking(x: Array) -> list[float]:
 
 @cache
 def _games_by_gap() -> CubicSpline:
-    """SimOpt's ratings are normal, and cut off at 0 and 2,400, which are its 1 % and 99 % points."""
+    """SimOpt's ratings are normal, cut off at 0 and 2,400, which are the 1 % and 99 % points."""
     shares = np.random.default_rng(SEED).uniform(0.01, 0.99, (REPLICATIONS, PLAYERS))
     ratings = 1200 + 1200 * special.ndtri(shares) / stats.norm.ppf(0.99)
     gaps = np.geomspace(*GAPS, 12)

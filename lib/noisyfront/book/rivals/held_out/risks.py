@@ -82,7 +82,9 @@ def outbreak_means(x: Array) -> list[float]:
 
 def reactor(x: Array, rng: np.random.Generator) -> Array:
     *outputs, runaway = reactor_means(x)
-    return np.full(2, np.nan) if rng.random() < runaway else outputs * _scatter(rng, 0.1, 2)
+    if rng.random() < runaway:
+        return np.full(2, np.nan)
+    return np.multiply(outputs, _scatter(rng, 0.1, 2))
 
 
 def reactor_means(x: Array) -> list[float]:

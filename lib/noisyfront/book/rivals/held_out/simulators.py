@@ -4,7 +4,7 @@ import numpy as np
 
 from noisyfront.algorithms.base import Array
 from noisyfront.book.rivals.held_out import means
-from noisyfront.book.rivals.simulators import replicate
+from noisyfront.book.rivals.replicating import replicate
 from noisyfront.problems.problem import Problem
 from noisyfront.problems.space import Integer
 

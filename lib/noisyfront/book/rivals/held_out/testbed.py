@@ -9,9 +9,11 @@ import numpy as np
 
 from noisyfront.algorithms.base import Array
 from noisyfront.book.rivals import best_known
+from noisyfront.book.rivals.answers import standard_form
 from noisyfront.book.rivals.held_out.risks import FAILING, RISKS
 from noisyfront.book.rivals.held_out.simulators import SIMULATORS
-from noisyfront.book.rivals.reference_fronts import Known, KnownTestbed, Scale, standard
+from noisyfront.book.rivals.reference_fronts import Scale
+from noisyfront.book.rivals.scoring import ScoredTestbed, Scorer
 from noisyfront.checks import check_choice
 from noisyfront.problems.problem import Problem
 
@@ -20,7 +22,7 @@ SCALES = Path(__file__).with_name("scales.json")
 
 
 @dataclass(frozen=True)
-class HeldOut(KnownTestbed):
+class HeldOut(ScoredTestbed):
     """One of `PROBLEMS`. The noise is its own, and none is added."""
 
     name: str
@@ -30,8 +32,8 @@ class HeldOut(KnownTestbed):
     def __post_init__(self) -> None:
         check_choice("name", self.name, tuple(PROBLEMS))
 
-    def known(self, noise: float = 0.0, repetition: int = 0) -> Known:
-        return Known(*_with_truth(self.name), best_known.read(SCALES, self.name))
+    def scorer(self, noise: float = 0.0, repetition: int = 0) -> Scorer:
+        return Scorer(*_with_truth(self.name), best_known.read(SCALES, self.name))
 
 
 def _with_truth(name: str) -> tuple[Problem, Callable[[Array], Array]]:
@@ -41,7 +43,7 @@ def _with_truth(name: str) -> tuple[Problem, Callable[[Array], Array]]:
 
     def true(x: Array) -> Array:
         outputs, failing = np.hsplit(np.array([means(design) for design in x]), [count])
-        return np.hstack([standard(problem, outputs), failing - FAILING])
+        return np.hstack([standard_form(problem, outputs), failing - FAILING])
 
     return problem, true
 

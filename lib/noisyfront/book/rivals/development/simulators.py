@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from noisyfront.algorithms.base import Array
+from noisyfront.book.rivals.development import long_runs
 from noisyfront.book.rivals.reference_fronts import box
-from noisyfront.book.rivals.simulators import replicate
-from noisyfront.book.rivals.unseen import long_runs
+from noisyfront.book.rivals.replicating import replicate
 from noisyfront.problems.problem import Problem
 from noisyfront.problems.space import Integer
 

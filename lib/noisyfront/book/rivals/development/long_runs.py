@@ -1,4 +1,4 @@
-"""The true means of the unseen simulators, from long runs on common random numbers.
+"""The true means of the development simulators, from long runs on common random numbers.
 
 Each of SimOpt's models is restated for many replications at once, and the tests hold it to the
 means of `simoptlib`. Draws have a column for each replication, except the restaurant's.
@@ -10,10 +10,13 @@ import numba
 import numpy as np
 
 from noisyfront.algorithms.base import Array
-from noisyfront.book.rivals.long_runs import REPLICATIONS, SEED
+from noisyfront.study.cells import SEED
 
-WARM_UP, PEOPLE = 20, 50  # of the queue
-MINE_DAYS, SOURCING_DAYS = 365, 200
+REPLICATIONS = 10_000  # the truth errs by a hundredth of one replication's deviation
+WARM_UP = 20  # customers of the queue, who are not counted
+PEOPLE = 50  # who follow them
+MINE_DAYS = 365
+SOURCING_DAYS = 200
 SEATS = np.array([2, 4, 6, 8])
 PARTY_RATES = np.array([3, 6, 3, 3, 2, 4 / 3, 1.2, 1])  # an hour, of parties of 1 to 8
 MEAL_MINUTES = np.array([20, 25, 30, 35, 40, 45, 50, 60])
@@ -23,7 +26,9 @@ THRESHOLD = 0.1  # of contamination
 
 def queue(x: Array) -> list[float]:
     """By Lindley's recursion."""
-    (gaps, services), sojourn, total = _customers(), np.zeros(REPLICATIONS), 0.0
+    gaps, services = _customers()
+    sojourn = np.zeros(REPLICATIONS)
+    total = 0.0
     for customer, (gap, service) in enumerate(zip(gaps, services, strict=True)):
         sojourn = np.maximum(sojourn - gap / x[0], 0) + service / x[1]
         total += (customer >= WARM_UP) * sojourn.mean()
@@ -39,10 +44,12 @@ def restaurant(x: Array) -> list[float]:
 
 
 def bookings(x: Array) -> list[float]:
-    left, revenue = x[0], -80 * x[0]
+    left = x[0]
+    revenue = -80 * x[0]
     for reserved, demand, price in zip((*x[1:], 0), _demands(), (100, 300, 400), strict=True):
         sold = np.minimum(np.maximum(left - reserved, 0), demand)
-        left, revenue = left - sold, revenue + price * sold.mean()
+        left = left - sold
+        revenue += price * sold.mean()
     return [revenue]
 
 
@@ -51,7 +58,8 @@ def dual_sourcing(x: Array) -> list[float]:
 
 
 def contamination(x: Array) -> list[float]:
-    (level, growths, cures), risks = _rates(), []
+    level, growths, cures = _rates()
+    risks = []
     for effort, growth, cure in zip(x[1:], growths, cures, strict=True):
         level = growth * (1 - effort) * (1 - level) + (1 - cure * effort) * level
         risks.append(float(np.mean(level > THRESHOLD)))
@@ -62,7 +70,9 @@ def contamination(x: Array) -> list[float]:
 def _mine(prices: Array, start: float, stop: float, sell: float, full: float) -> float:
     """A day's 100 units cost 100 each, and holding one for a day costs 1."""
     runs = prices.shape[1]
-    stock, profit, running = np.zeros(runs), np.zeros(runs), np.zeros(runs, np.bool_)
+    stock = np.zeros(runs)
+    profit = np.zeros(runs)
+    running = np.zeros(runs, np.bool_)
     for today in prices[1:]:
         for run, price in enumerate(today):
             running[run] = (stock[run] < full) & (price >= (stop if running[run] else start))
@@ -76,7 +86,8 @@ def _mine(prices: Array, start: float, stop: float, sell: float, full: float) ->
 @numba.njit(cache=True)
 def _seat(tables: Array, arrivals: Array, sizes: Array, meals: Array) -> float:
     """The mean revenue. As in SimOpt, a table is free once the sum of its meals has passed."""
-    revenue, first = 0.0, np.cumsum(tables) - tables
+    revenue = 0.0
+    first = np.cumsum(tables) - tables
     for run in range(len(arrivals)):
         busy = np.zeros(tables.sum())
         for arrival, size, meal in zip(arrivals[run], sizes[run], meals[run]):  # noqa: B905
@@ -94,13 +105,17 @@ def _seat(tables: Array, arrivals: Array, sizes: Array, meals: Array) -> float:
 def _source(demands: Array, expedited: float, regular: float) -> float:
     """The mean daily cost. An expedited order comes at once, and a regular one in two days."""
     runs = demands.shape[1]
-    stock, due, next_due, cost = np.full(runs, 40.0), np.zeros(runs), np.zeros(runs), np.zeros(runs)
+    stock = np.full(runs, 40.0)
+    due = np.zeros(runs)
+    next_due = np.zeros(runs)
+    cost = np.zeros(runs)
     for today in demands:
         for run, demand in enumerate(today):
             fast = max(expedited - stock[run] - due[run], 0)
             slow = max(regular - stock[run] - due[run] - next_due[run] - fast, 0)
             stock[run] += fast + due[run] - demand
-            due[run], next_due[run] = next_due[run], slow
+            due[run] = next_due[run]
+            next_due[run] = slow
             cost[run] += 110 * fast + 100 * slow + max(5 * stock[run], -495 * stock[run])
     return cost.mean() / len(demands)
 
@@ -112,7 +127,8 @@ def _customers() -> Array:
 
 @cache
 def _prices() -> Array:
-    rng, prices = np.random.default_rng(SEED), [np.full(REPLICATIONS, 100.0)]
+    rng = np.random.default_rng(SEED)
+    prices = [np.full(REPLICATIONS, 100.0)]
     for _ in range(MINE_DAYS - 1):
         pull = np.sign(100 - prices[-1]) * abs(100 - prices[-1]) ** 0.25
         prices.append(np.clip(prices[-1] + rng.normal(pull, 7.5), 0, 200))
@@ -122,7 +138,8 @@ def _prices() -> Array:
 @cache
 def _parties() -> tuple[Array, Array, Array]:
     """Each evening's arrivals in minutes, sizes and meals. SimOpt rounds their mean number."""
-    rng, shape = np.random.default_rng(SEED), (REPLICATIONS, 170)
+    rng = np.random.default_rng(SEED)
+    shape = (REPLICATIONS, 170)
     gap = 60 * HOURS / round(HOURS * PARTY_RATES.sum())
     kinds = rng.choice(len(PARTY_RATES), shape, p=PARTY_RATES / PARTY_RATES.sum())
     return (
@@ -146,5 +163,6 @@ def _orders() -> Array:
 
 @cache
 def _rates() -> tuple[Array, Array, Array]:
-    rng, shape = np.random.default_rng(SEED), (4, REPLICATIONS)
+    rng = np.random.default_rng(SEED)
+    shape = (4, REPLICATIONS)
     return rng.beta(1, 30, REPLICATIONS), rng.beta(1, 5.67, shape), rng.beta(1, 0.429, shape)
