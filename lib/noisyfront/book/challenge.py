@@ -24,7 +24,8 @@ SUITE = ("ZDT1", "ZDT3", "ZDT4", "DTLZ2-3", "FON-rotated", "DTLZ2B-30")
 NOISE_MODELS = ("unequal", "varying", "heavy")
 CONFIRMED = "RTEA + confirmation"
 HELD_BACK = 0.04  # of the budget, to confirm RTEA's answer: 20 samples or more of each design
-FEW = 10  # runs a cell wherever PooledSearch takes part, for it is slow
+POOLED_RUNS = 10  # a cell of the contest, for PooledSearch is slow
+FEW = 5  # runs a cell in the further experiments in which it takes part
 PYMOO_RUNS = 10
 
 CONTENDERS: dict[str, Algorithm] = {
@@ -65,7 +66,7 @@ def contest(
     plans = [
         ("contest", quick, repetitions),
         ("contest-nsga2", nsga2, min(repetitions, PYMOO_RUNS)),
-        ("contest-pooled", pooled, min(repetitions, FEW)),
+        ("contest-pooled", pooled, min(repetitions, POOLED_RUNS)),
     ]
     return [Experiment(name, own, repetitions=n, seed=seed) for name, own, n in plans if own]
 
