@@ -31,16 +31,16 @@ def program(folder, seed):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs sh")
-def test_a_program_that_clamps_its_seed_is_named_early_and_has_unknown_errors(probe, path):
+def test_a_program_that_clamps_its_seed_is_named_early_and_has_unknown_errors(path):
     clamping = program(path.parent, "$(($2 > 65535 ? 65535 : $2))")
     stored = []
     with warnings.catch_warnings(action="always"):
         warnings.showwarning = lambda text, *_: stored.append(
             (str(text), nf.load(path).evaluations)
         )
-        result = nf.optimize(clamping, probe, budget=40, checkpoint=path)
+        result = nf.optimize(clamping, budget=50, checkpoint=path)
     [evaluations] = [count for text, count in stored if "another seed" in text]
-    assert evaluations <= 12
+    assert evaluations <= 6
     for found in (result, nf.load(path)):
         assert np.isnan(found.stderr).all()
     with (

@@ -37,6 +37,7 @@ class Task(NamedTuple):
     limits: Array | None = None
     allowed: Callable[[Array], Array] | None = None  # which rows of designs may be evaluated
     earlier: tuple[Array, Array] | None = None  # designs, in the cube or not, and free values
+    opening_repeats: int = 0  # of the first design, to show early whether a program uses its seed
 
 
 class Estimates(NamedTuple):

@@ -21,7 +21,6 @@ from noisyfront.study.runner import run
 
 SHIFTED = tuple(f"{problem}-shifted" for problem in PROBLEMS)
 SUITE = ("ZDT1", "ZDT3", "ZDT4", "DTLZ2-3", "FON-rotated", "DTLZ2B-30")
-NOISE_MODELS = ("unequal", "varying", "heavy")
 CONFIRMED = "RTEA + confirmation"
 HELD_BACK = 0.04  # of the budget, to confirm RTEA's answer: 20 samples or more of each design
 POOLED_RUNS = 10  # a cell of the contest, for PooledSearch is slow
@@ -86,20 +85,6 @@ def confirmed(
     return Experiment("contest-confirmed", cells, **size)
 
 
-def sprint(
-    problems: Sequence[str] = PROBLEMS + SHIFTED,
-    *,
-    noise_levels: Sequence[float] = (0.01, 0.1),
-    budget: int = BUDGET // 10,
-    repetitions: int = FEW,
-    seed: int = SEED,
-) -> Experiment:
-    """PooledSearch with a tenth of the budget."""
-    cases = product(problems, noise_levels, [budget], ["normal"])
-    cells = _cells({"PooledSearch": PooledSearch()}, cases)
-    return Experiment("sprint", cells, repetitions=repetitions, seed=seed)
-
-
 def budgets(
     problems: Sequence[str] = PROBLEMS,
     *,
@@ -126,23 +111,6 @@ def suite(
     return Experiment("suite", cells, repetitions=repetitions, seed=seed)
 
 
-def noises(
-    problems: Sequence[str] = SHIFTED,
-    *,
-    models: Sequence[str] = NOISE_MODELS,
-    noise: float = 0.1,
-    budget: int = BUDGET,
-    repetitions: int = FEW,
-    seed: int = SEED,
-) -> Experiment:
-    """Other kinds of noise, and none."""
-    cases = [
-        *product(problems, [noise], [budget], models),
-        *product(problems, [0], [budget], ["normal"]),
-    ]
-    return Experiment("noises", _cells(_BEST_TWO, cases), repetitions=repetitions, seed=seed)
-
-
 def parts(*, budget: int = BUDGET, repetitions: int = 8, seed: int = SEED) -> Experiment:
     """PooledSearch with each stage left out at 10 % noise: on a short run, a plateau and wells."""
     cells = []
@@ -164,4 +132,4 @@ def run_all(experiments: Iterable[Experiment]) -> pd.DataFrame:
 
 
 def experiments() -> list[Experiment]:
-    return [*contest(), confirmed(), sprint(), budgets(), suite(), noises(), parts()]
+    return [*contest(), confirmed(), budgets(), suite(), parts()]

@@ -177,7 +177,9 @@ class Campaign:
         return table(model, at, evidence, checks)
 
     def _start(self, count: int) -> Array:
-        return self.aim.region.latin_hypercube(self.rng, count)
+        repeats = min(self.task.opening_repeats, count // 3) * (self.left == self.task.budget)
+        x = self.aim.region.latin_hypercube(self.rng, count - repeats)
+        return np.vstack([x[:1].repeat(repeats, axis=0), x])
 
     def _scout(self, count: int) -> Array | None:
         """Until a neighbourhood stands out in each objective."""
