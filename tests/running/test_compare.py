@@ -4,6 +4,8 @@ import pytest
 from scipy import stats
 
 import noisyfront as nf
+from noisyfront.problems.space import Space
+from noisyfront.results.comparison import Comparison
 
 VARIABLES = {"rate": (0.1, 5), "crews": nf.Integer(1, 6), "rule": nf.Choice(["a", "b"])}
 TODAY, NEW = {"rate": 1.1, "crews": 4, "rule": "a"}, {"rate": 0.3, "crews": 2, "rule": "b"}
@@ -112,6 +114,23 @@ def test_failures_that_strike_all_designs_alike_are_left_out():
     assert table.wait.tolist() == pytest.approx([4, 2], abs=0.3)
     assert table.wait_change_low["new"] == table.wait_change_high["new"] == pytest.approx(-2)
     assert (table.wait_high - table.wait_low < 0.5).all()
+
+
+def test_a_design_that_met_a_large_loss_is_seldom_called_the_cheaper():
+    """Without stock a year costs 140 on average, and with it 96, but most years say otherwise."""
+    space = Space({"stock": (0, 12)}, {"total": "min"})
+    stock = np.array([[12.0], [0.0]])
+    rng = np.random.default_rng(0)
+    wrong = []
+    for _ in range(400):
+        demand = rng.exponential(10, 50) * (rng.random(50) < 0.03)
+        total = (20 + 3.3 * stock + 400 * (demand - stock).clip(0) + rng.normal(0, 3, 50))[
+            ..., None
+        ]
+        if demand.any():
+            [output] = Comparison(space, total, total * np.nan, [False]).outputs
+            wrong.append(output.change(1, 0).interval()[1, 0] < 0)
+    assert np.mean(wrong) < 0.075
 
 
 def test_the_baseline_may_break_the_bounds_and_the_rule():

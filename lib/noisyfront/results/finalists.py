@@ -125,7 +125,7 @@ def _first_apart(unit: Array, rows: Array) -> list[int]:
     return chosen
 
 
-def _ladder(loss: Array, margin: Array, sure_margin: Array) -> list[np.intp]:
+def _ladder(loss: Array, margin: Array, sure_margin: Array) -> list[int]:
     """The rungs are spaced by loss, so they hold up where the model has the limits' place wrong."""
     edge = loss[margin >= min(margin.max(), 0)].min()
     safest = loss[sure_margin == sure_margin.max()].min()
@@ -133,7 +133,8 @@ def _ladder(loss: Array, margin: Array, sure_margin: Array) -> list[np.intp]:
     levels.append(edge - BOLDER_RUNG * (edge - loss.min()))
     rungs = [np.where(loss <= level, sure_margin, -np.inf).argmax() for level in levels]
     dearest = loss >= np.quantile(loss, 1 - DEAREST)
-    return [*rungs, np.where(dearest, margin, -np.inf).argmax()]
+    rungs.append(np.where(dearest, margin, -np.inf).argmax())
+    return list(map(int, rungs))
 
 
 def _margin(estimates: pd.DataFrame, limits: Limits, lower: str, upper: str) -> Array:

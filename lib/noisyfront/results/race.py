@@ -177,7 +177,8 @@ class Standing:
 
     def _thinly_run(self, leader: int) -> list[int]:
         shown = {leader, self.question.today} - {None}
-        return [design for design in np.flatnonzero(self.counts < FEWEST_SHOWN) if design in shown]
+        thin = np.flatnonzero(self.counts < FEWEST_SHOWN).tolist()
+        return [design for design in thin if design in shown]
 
     def _fails_less(self, leader: int) -> list[int]:
         """It and the design that fails least, if it is too early to clear it of failing more."""

@@ -27,7 +27,7 @@ SIDES = np.array([[-1.0], [1.0]])
 class Means(NamedTuple):
     """Each design's mean, and all that its interval rests on."""
 
-    count: Array
+    count: Array  # type: ignore[assignment]  # in the place of a tuple's method
     mean: Array
     variance: Array  # the second and third central moments of its values
     third: Array
@@ -37,7 +37,7 @@ class Means(NamedTuple):
 
     @property
     def random(self) -> Array:
-        return (self.extra > 0).any(axis=0)
+        return self.extra.max(axis=0) > 0
 
     @property
     def stderr(self) -> Array:
