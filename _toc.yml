@@ -26,6 +26,8 @@ parts:
       - file: chapters/other-problems
       - file: chapters/contest
       - file: chapters/constrained
+      - file: chapters/finalists
+      - file: chapters/rare-losses
       - file: chapters/call-centre
       - file: chapters/related
       - file: chapters/advice
@@ -35,6 +37,7 @@ parts:
       - file: docs/limits
       - file: docs/picking
       - file: docs/comparing
+      - file: docs/settling
       - file: docs/report
       - file: docs/what-if
       - file: docs/failures
