@@ -12,7 +12,7 @@ COLOURS = {"Plain interval": style.ORANGE, "With one more bad year": style.BLUE}
 
 @style.styled
 def intervals(ends: dict[str, Array], truth: float) -> Figure:
-    """A panel for each kind of interval, given its (2, analysts) ends, in the order of the first."""
+    """A panel for each kind of interval, from its (2, analysts) ends, ordered by the first."""
     figure, axes = style.panels(len(ends), 1, 4.2, sharex=True, sharey=True)
     order = np.argsort(next(iter(ends.values())).mean(axis=0), kind="stable")
     for ax, (name, both) in zip(axes.flat, ends.items(), strict=True):
