@@ -9,10 +9,10 @@ from noisyfront.algorithms.base import Array, Estimates
 from noisyfront.checkpoint.log import Logbook
 from noisyfront.progress import warn
 from noisyfront.running.run import Run
+from noisyfront.running.tasks import EARLY_REPEATS
 from noisyfront.simulation.command import Command
 from noisyfront.simulation.workers import Workers
 
-EARLY_REPEATS = 3  # before a run that is under way says that a program ignores its seed
 TIED_SHARE = 0.2  # of the replications; fewer ties than this hardly shrink an error
 DIGITS = 5  # values with no more significant digits than this tie by chance
 

@@ -15,7 +15,7 @@ from noisyfront.problems.problem import Problem
 from noisyfront.problems.space import Rule, Space
 from noisyfront.simulation.command import Command
 
-FEWEST_REPEATS = 3  # of a design, before a program is said to ignore its seed
+EARLY_REPEATS = 3  # before a run that is under way says that a program ignores its seed
 PROBES = 2000  # designs on which an `allowed` rule is compared with a checkpoint's
 
 
@@ -64,7 +64,7 @@ def prepare(
             f"are designs to try first, and the budget of {budget} cannot pay for them"
         )
     task = task_of(space, budget, int(seed), allowed, start)._replace(noise=noise)
-    task = task._replace(opening_repeats=FEWEST_REPEATS * origin.seeded)
+    task = task._replace(opening_repeats=EARLY_REPEATS * origin.seeded)
     if task.allowed:
         origin = origin._replace(rule=_probed(task.allowed, len(task.lower)))
     return task, Logbook(space, task, start, origin)
