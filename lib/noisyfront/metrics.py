@@ -57,7 +57,8 @@ class _Yardstick:
         self.front = _checked("front", front)
         if len(self.front) == 0:
             raise ValueError("front is empty; it needs at least one point")
-        self.ideal, self.nadir = self.front.min(axis=0), self.front.max(axis=0)
+        self.ideal = self.front.min(axis=0)
+        self.nadir = self.front.max(axis=0)
 
     @cached_property
     def tree(self) -> KDTree:

@@ -115,7 +115,8 @@ def shared_seeds(x: Array) -> Array:
 
     Rows that follow one another share a seed, but no design meets a seed twice.
     """
-    first, seen = np.empty(len(x), int), set[bytes]()
+    first = np.empty(len(x), int)
+    seen = set[bytes]()
     for row, design in enumerate(map(np.ndarray.tobytes, x)):
         if design in seen or len(seen) == SEED_SHARERS:
             seen.clear()

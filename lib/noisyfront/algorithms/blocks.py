@@ -30,14 +30,16 @@ def empty_blocks(room: int, coordinates: int) -> Blocks:
     most = room // SPARSE + 3
     boxes = np.empty((2, coordinates, bitsets.words(most) * WORD))
     points = np.empty((2, coordinates, most * WORD))
-    owner, slot = np.empty(most * WORD, np.int32), np.empty(room, np.int32)
+    owner = np.empty(most * WORD, np.int32)
+    slot = np.empty(room, np.int32)
     return Blocks(cell(), np.empty(most, np.int64), boxes, points, owner, slot)
 
 
 @step
 def on_side(table: Array, side: int, word: int, point: Array) -> int:
     """One word of the set of a table's columns that are on that side of `point`, or level."""
-    found, sign = -1, 1.0 - 2.0 * side
+    found = -1
+    sign = 1.0 - 2.0 * side
     for k in range(len(point)):
         found &= bitsets.at_least(table[side, k], word, sign * point[k])  # type: ignore[call-arg]
     return found
@@ -46,7 +48,8 @@ def on_side(table: Array, side: int, word: int, point: Array) -> int:
 @step
 def write(table: Array, column: int, point: Array) -> None:
     for k in range(len(point)):
-        table[ABOVE, k, column], table[BELOW, k, column] = point[k], -point[k]
+        table[ABOVE, k, column] = point[k]
+        table[BELOW, k, column] = -point[k]
 
 
 @step
@@ -55,7 +58,8 @@ def mark(b: Blocks, side: int, point: Array, places: Array, marked: Array) -> tu
 
     The places of those above are also added to the set `marked`.
     """
-    count, least = 0, len(places)
+    count = 0
+    least = len(places)
     for word in range(bitsets.words(b.size[0])):
         near = on_side(b.boxes, side, word, point) & bitsets.first(b.size[0], word)
         while near:
@@ -64,7 +68,8 @@ def mark(b: Blocks, side: int, point: Array, places: Array, marked: Array) -> tu
             while found:
                 slot, found = bitsets.pop(found, block)
                 place = places[b.owner[slot]]
-                count, least = count + 1, min(least, place)
+                count = count + 1
+                least = min(least, place)
                 if side == ABOVE:
                     bitsets.toggle(marked, place)
     return count, least
@@ -73,9 +78,11 @@ def mark(b: Blocks, side: int, point: Array, places: Array, marked: Array) -> tu
 @step
 def insert(b: Blocks, number: int, point: Array) -> None:
     if b.size[0] == 0:
-        b.size[0], b.filled[0] = 1, 0
+        b.size[0] = 1
+        b.filled[0] = 0
         _reset_box(b, 0, -np.inf, np.inf)
-    word, homes = -1, 0
+    word = -1
+    homes = 0
     while not homes:
         word += 1
         homes = on_side(b.boxes, ABOVE, word, point[:1]) & on_side(b.boxes, BELOW, word, point[:1])
@@ -95,7 +102,8 @@ def remove(b: Blocks, number: int) -> None:
 
 @step
 def _settle(b: Blocks, slot: int, number: int) -> None:
-    b.owner[slot], b.slot[number] = number, slot
+    b.owner[slot] = number
+    b.slot[number] = slot
     bitsets.toggle(b.filled, slot)
     for side in range(2):
         for k in range(1, b.points.shape[1]):
@@ -105,7 +113,8 @@ def _settle(b: Blocks, slot: int, number: int) -> None:
 
 @step
 def _reset_box(b: Blocks, block: int, start: float, end: float) -> None:
-    b.boxes[ABOVE, 0, block], b.boxes[BELOW, 0, block] = end, -start
+    b.boxes[ABOVE, 0, block] = end
+    b.boxes[BELOW, 0, block] = -start
     for k in range(1, b.points.shape[1]):
         b.boxes[ABOVE, k, block] = b.boxes[BELOW, k, block] = -np.inf
 
@@ -113,20 +122,24 @@ def _reset_box(b: Blocks, block: int, start: float, end: float) -> None:
 @step
 def _split(b: Blocks, block: int) -> None:
     """Move the upper half of a full block to a new one."""
-    new, firsts = b.size[0], b.points[ABOVE, 0, block * WORD : (block + 1) * WORD]
-    upper, middle = 0, np.inf
+    new = b.size[0]
+    firsts = b.points[ABOVE, 0, block * WORD : (block + 1) * WORD]
+    upper = 0
+    middle = np.inf
     for i in range(WORD):
         rank = 0
         for j in range(WORD):
             rank += (firsts[j] < firsts[i]) | ((firsts[j] == firsts[i]) & (j < i))
         if rank >= WORD // 2:
-            upper, middle = upper | 1 << i, min(middle, firsts[i])
+            upper = upper | 1 << i
+            middle = min(middle, firsts[i])
     _reset_box(b, new, middle, b.boxes[ABOVE, 0, block])
     _reset_box(b, block, -b.boxes[BELOW, 0, block], middle)
     b.size[0] += 1
     b.filled[block] = b.filled[new] = 0
     for i in range(WORD):
-        old, slot = block * WORD + i, (new if upper >> i & 1 else block) * WORD + i
+        old = block * WORD + i
+        slot = (new if upper >> i & 1 else block) * WORD + i
         for side in range(2):
             for k in range(b.points.shape[1]):
                 b.points[side, k, slot] = b.points[side, k, old]

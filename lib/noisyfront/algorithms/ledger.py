@@ -93,10 +93,12 @@ def resample(book: Ledger, design: int, f: Array) -> None:
         return
     _unseat(book, design)
     _accumulate(book, design, f)
-    book.next_filed[design], book.first_filed[design] = book.first_filed[design], NONE
+    book.next_filed[design] = book.first_filed[design]
+    book.first_filed[design] = NONE
     filed = design  # first the design itself, and then those that were filed under it
     while filed != NONE:
-        following, neighbour = book.next_filed[filed], book.first_filed[design]
+        following = book.next_filed[filed]
+        neighbour = book.first_filed[design]
         if neighbour != NONE and _dominates(book, neighbour, filed):
             _file_under(book, neighbour, filed)  # keeps the lists of the elite short
         elif filed != design and _dominates(book, design, filed):
@@ -115,7 +117,8 @@ def least_sampled(book: Ledger) -> int:
             least = min(least, book.fewest[np.uint64(word)])
         if least >= 0:
             return book.elite[-least & 0xFFFFFFFF]
-        word, least = ~least, 1 << 62
+        word = ~least
+        least = 1 << 62
         for seat in range(word * WORD, min((word + 1) * WORD, book.size[0])):
             least = min(least, (book.elite_tries[np.uint64(seat)] << 32) - seat)
         book.fewest[word] = least
@@ -144,7 +147,8 @@ def _dominates(book: Ledger, a: int, b: int) -> bool:
 @step
 def _place(book: Ledger, design: int) -> None:
     """File a design under the first member that dominates it, or seat it."""
-    size, mean = book.size[0], book.mean[design]
+    size = book.size[0]
+    mean = book.mean[design]
     for word in range(bitsets.words(min(size, FRONT_SEATS))):
         better = blocks.on_side(book.front, BELOW, word, mean) & bitsets.first(size, word)
         if better:
@@ -162,21 +166,25 @@ def _place(book: Ledger, design: int) -> None:
 @step
 def _displace(book: Ledger, design: int) -> None:
     """File the members that a design dominates: from the last seat, as unseating moves that one."""
-    size, mean, left = book.size[0], book.mean[design], 0
+    size = book.size[0]
+    mean = book.mean[design]
+    left = 0
     if size > FRONT_SEATS:
         left, _ = blocks.mark(book.rest, ABOVE, mean, book.seat, book.beaten)
     word = bitsets.words(size)
     while word:
         word = (word if left > 0 else min(word, FRONT_SEATS // WORD)) - 1
         if word * WORD >= FRONT_SEATS:
-            worse, book.beaten[word] = book.beaten[word], 0
+            worse = book.beaten[word]
+            book.beaten[word] = 0
         else:
             worse = blocks.on_side(book.front, ABOVE, word, mean) & bitsets.first(
                 book.size[0], word
             )
         while worse:
             bit = WORD - 1 - leading_zeros(worse)  # type: ignore[call-arg]
-            worse, left = worse ^ 1 << bit, left - 1
+            worse = worse ^ 1 << bit
+            left = left - 1
             beaten = np.int64(book.elite[word * WORD + bit])
             _unseat(book, beaten)
             _file_under(book, design, beaten)
@@ -190,7 +198,8 @@ def _file_under(book: Ledger, dominator: int, design: int) -> None:
 
 @step
 def _admit(book: Ledger, design: int) -> None:
-    seat, first = book.size[0], book.size[0]
+    seat = book.size[0]
+    first = book.size[0]
     book.size[0] += 1
     _seat(book, design, seat)
     if seat >= FRONT_SEATS:
@@ -202,7 +211,8 @@ def _admit(book: Ledger, design: int) -> None:
 
 @step
 def _seat(book: Ledger, design: int, seat: int) -> None:
-    book.seat[design], book.elite[seat] = seat, design
+    book.seat[design] = seat
+    book.elite[seat] = design
     book.elite_tries[seat] = book.tries[design]
     book.fewest[seat // WORD] = ~(seat // WORD)
     if seat < FRONT_SEATS:
@@ -213,7 +223,8 @@ def _seat(book: Ledger, design: int, seat: int) -> None:
 def _unseat(book: Ledger, design: int) -> None:
     """The last member moves to the seat that falls vacant."""
     book.size[0] -= 1
-    seat, last = book.seat[design], book.elite[book.size[0]]
+    seat = book.seat[design]
+    last = book.elite[book.size[0]]
     if book.size[0] >= FRONT_SEATS:
         blocks.remove(book.rest, design if seat >= FRONT_SEATS else last)
     book.fewest[book.size[0] // WORD] = ~(book.size[0] // WORD)

@@ -74,7 +74,8 @@ class MOEARF(Algorithm):
                 "or set n_archiving=False"
             )
         words = bitsets.words(int(self.archive_size) + POPULATION)
-        variables, room = len(task.lower), words * bitsets.WORD
+        variables = len(task.lower)
+        room = words * bitsets.WORD
         genes = np.random.default_rng(task.seed).integers(
             TOP_GENE + 1, size=(POPULATION, variables), dtype=np.int32
         )
@@ -188,10 +189,12 @@ def _copy_row(source: Array, i: int, target: Array, j: int) -> None:
 def _average_samples(s: State, f: Array) -> None:
     for i in range(POPULATION):
         for k in range(f.shape[1]):
-            total, count = 0.0, 0
+            total = 0.0
+            count = 0
             for row in range(i * s.samples, (i + 1) * s.samples):
                 if not np.isnan(f[row, k]):
-                    total, count = total + f[row, k], count + 1
+                    total = total + f[row, k]
+                    count = count + 1
             s.values[i, k] = total / count if count else np.inf
 
 
@@ -225,7 +228,8 @@ def _strike_out_dominated(s: State) -> None:
 @step
 def _find_dominated(s: State, i: int) -> None:
     """Make `dominated` the set of kept entries, other than i, that are nowhere better than i."""
-    words, entries = bitsets.words(s.size[0]), s.kept
+    words = bitsets.words(s.size[0])
+    entries = s.kept
     for values in s.archive_values:
         own = values[i]
         for word in range(words):
@@ -280,9 +284,12 @@ def _truncate_by_niche(s: State) -> None:
 @step
 def _tell_neighbours(s: State, i: int, n: int, change: int) -> int:
     """Add `change` to the counts of i's neighbours among the first n entries; say how many."""
-    squares, neighbours = s.squares, 0
+    squares = s.squares
+    neighbours = 0
     for k in range(len(s.scales)):
-        values, own, scale = s.archive_values[k], s.archive_values[k, i], s.scales[k]
+        values = s.archive_values[k]
+        own = s.archive_values[k, i]
+        scale = s.scales[k]
         for j in range((n + 15) & -16):  # whole vectors
             squares[j] = ((values[j] - own) * scale) ** 2 + (squares[j] if k else 0.0)
     for j in range(n):
@@ -294,7 +301,8 @@ def _tell_neighbours(s: State, i: int, n: int, change: int) -> int:
 
 @step
 def _most_crowded(s: State) -> int:
-    most, ties = 0, 0
+    most = 0
+    ties = 0
     for i in range(s.size[0]):
         most = max(most, s.counts[i])
     for i in range(s.size[0]):
@@ -315,7 +323,8 @@ def _no_worse(values: Array, a: int, b: int) -> bool:
 def _tournament_by_dominance(s: State) -> None:
     chance.choose(s.rng, s.order, POPULATION, POPULATION)
     for row in range(0, POPULATION, 2):
-        first, second = s.order[row], s.order[row + 1]
+        first = s.order[row]
+        second = s.order[row + 1]
         winner = first if _no_worse(s.values, first, second) else second
         _copy_row(s.genes, winner, s.parents, row)
         _copy_row(s.genes, winner, s.parents, row + 1)
@@ -331,14 +340,17 @@ def _tournaments_by_rank(s: State) -> None:
     for turn in range(2):
         chance.choose(s.rng, s.order, POPULATION, POPULATION)
         for row in range(0, POPULATION, 2):
-            first, second = s.order[row], s.order[row + 1]
+            first = s.order[row]
+            second = s.order[row + 1]
             winner = first if s.counts[first] < s.counts[second] else second
             _copy_row(s.genes, winner, s.parents, row + turn)
 
 
 @step
 def _insert_elites(s: State) -> None:
-    elites, rows, members = min(ELITES, s.size[0]), s.order, s.counts
+    elites = min(ELITES, s.size[0])
+    rows = s.order
+    members = s.counts
     chance.choose(s.rng, rows, POPULATION, elites)
     chance.choose(s.rng, members, s.size[0], elites)
     for e in range(elites):
@@ -357,7 +369,8 @@ def _cross(s: State) -> None:
     chance.choose(s.rng, s.order, POPULATION, POPULATION)
     chance.fill_bits(s.rng, s.masks)
     for pair in range(POPULATION // 2):
-        a, b = s.order[2 * pair], s.order[2 * pair + 1]
+        a = s.order[2 * pair]
+        b = s.order[2 * pair + 1]
         live = _live_bits(s) * chance.below(s.rng, 2)
         for v in range(s.genes.shape[1]):
             mask = s.gene_masks[pair, v] & live
@@ -374,12 +387,17 @@ def _draw_flips(s: State) -> None:
 
     A pass turns a probability p into (1 + p) / 16, and 1/15 is the fixed point of that.
     """
-    masks, words, n = s.masks, s.words, len(s.masks)
+    masks = s.masks
+    words = s.words
+    n = len(s.masks)
     for i in range(n):
         masks[i] = 0
     for _ in range(4):
         chance.fill_bits(s.rng, words)
-        a, b, c, d = words[:n], words[n:], words[2 * n :], words[3 * n :]
+        a = words[:n]
+        b = words[n:]
+        c = words[2 * n :]
+        d = words[3 * n :]
         for i in range(n):
             masks[i] = (masks[i] | a[i]) & b[i] & c[i] & d[i]
 
@@ -388,7 +406,9 @@ def _draw_flips(s: State) -> None:
 def _mutate(s: State) -> None:
     """ELDP repeats a small change; every other gene has random bits flipped."""
     _draw_flips(s)
-    genes, before, flips = s.genes.flat, s.before.flat, s.gene_masks.flat
+    genes = s.genes.flat
+    before = s.before.flat
+    flips = s.gene_masks.flat
     for g in range(s.genes.size):
         gene = genes[g]
         change = gene - before[g]
@@ -401,16 +421,21 @@ def _mutate(s: State) -> None:
 @step
 def _summarise(values: Array) -> tuple[float, float, float]:
     """Minimum, maximum and mean."""
-    low, high, total = values[0], values[0], 0.0
+    low = values[0]
+    high = values[0]
+    total = 0.0
     for value in values:
-        low, high, total = min(low, value), max(high, value), total + value
+        low = min(low, value)
+        high = max(high, value)
+        total = total + value
     return low, high, total / len(values)
 
 
 @step
 def _redraw_from_archive(s: State) -> None:
     """GASS: redraw genes across a crowded archive's range, or around a sparse one's mean."""
-    n, variables = s.size[0], s.genes.shape[1]
+    n = s.size[0]
+    variables = s.genes.shape[1]
     crowd = round(GASS_CROWD * s.capacity)
     if n == 0 or n == crowd:
         return

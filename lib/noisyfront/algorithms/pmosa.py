@@ -221,12 +221,15 @@ def _estimate_candidate(s: State, f: Array) -> bool:
 @step
 def _compare_candidate(s: State) -> None:
     """P(a ≺ b) = Π Φ((mean b - mean a) / √(var a + var b)), both ways, for every place."""
-    over, under = s.over_candidate, s.under_candidate
+    over = s.over_candidate
+    under = s.under_candidate
     for j in range(len(over)):
         over[j] = under[j] = 1.0
     for k in range(len(s.mean)):
-        means, variances = s.mean[k], s.variance[k]
-        mean, variance = means[s.capacity + 1], variances[s.capacity + 1] + _TINY
+        means = s.mean[k]
+        variances = s.variance[k]
+        mean = means[s.capacity + 1]
+        variance = variances[s.capacity + 1] + _TINY
         for j in range(len(over)):
             z = (mean - means[j]) / math.sqrt(variance + variances[j])
             tail = upper_tail(abs(z))
@@ -267,7 +270,8 @@ def _copy_candidate(s: State, place: int) -> None:
     for v in range(s.x.shape[1]):
         s.x[place, v] = s.x[candidate, v]
     for k in range(len(s.mean)):
-        s.mean[k, place], s.variance[k, place] = s.mean[k, candidate], s.variance[k, candidate]
+        s.mean[k, place] = s.mean[k, candidate]
+        s.variance[k, place] = s.variance[k, candidate]
 
 
 @step
@@ -293,10 +297,12 @@ def _weigh_members(s: State) -> None:
     for i in range(s.size[0]):
         for j in range(len(load)):
             load[j] += s.dominance[i, j]
-    heaviest, most = 0, load[0]
+    heaviest = 0
+    most = load[0]
     for j in range(s.size[0]):
         if load[j] > most:
-            heaviest, most = j, load[j]
+            heaviest = j
+            most = load[j]
     s.heaviest[0] = heaviest
 
 

@@ -109,7 +109,8 @@ def _cross(rng: Array, book: Ledger, child: Array) -> None:
 
 @kernel
 def _mutate(rng: Array, child: Array) -> None:
-    v, value = chance.below(rng, len(child)), -1.0
+    v = chance.below(rng, len(child))
+    value = -1.0
     while not 0 <= value <= 1:
         value = child[v] + MUTATION_STEP * chance.normal(rng)
     child[v] = value

@@ -31,7 +31,8 @@ def thin(f: Array, size: int) -> Array:
     span = np.ptp(points, axis=0)
     lead = (points.max(axis=0) - points) / np.where(span > 0, span, 1) + MARGIN
     sparse = _one_per_cell(lead, max(_CROWD, 10 * size))
-    rows, lead = rows[sparse], lead[sparse]
+    rows = rows[sparse]
+    lead = lead[sparse]
     if f.shape[1] == 2:
         order = np.arange(len(rows))
         kept = np.ones(len(rows), np.bool_)
@@ -41,7 +42,8 @@ def thin(f: Array, size: int) -> Array:
 
 
 def _one_per_cell(lead: Array, most: int) -> Array:
-    rows, cells = np.arange(len(lead)), most ** (1 / max(lead.shape[1] - 1, 1)) * 2
+    rows = np.arange(len(lead))
+    cells = most ** (1 / max(lead.shape[1] - 1, 1)) * 2
     best_first = np.argsort(-lead.sum(axis=1), kind="stable")
     mixers = np.random.default_rng(0).integers(2**62, size=lead.shape[1])
     while len(rows) > most:
@@ -63,12 +65,16 @@ def _drop_least(lead: Array, size: int, kept: Array, left: Array, right: Array, 
     for i in range(n):
         own[i] = _contribution(lead, i, left[i], right[i])
     for _ in range(n - size):
-        least, smallest = 0, np.inf
+        least = 0
+        smallest = np.inf
         for i in range(n):
             if own[i] < smallest:
-                least, smallest = i, own[i]
-        kept[least], own[least] = False, np.inf
-        before, after = left[least], right[least]
+                least = i
+                smallest = own[i]
+        kept[least] = False
+        own[least] = np.inf
+        before = left[least]
+        after = right[least]
         if before >= 0:
             right[before] = after
             own[before] = _contribution(lead, before, left[before], after)
@@ -112,5 +118,6 @@ def greedy(volume: Array, size: int, covered: Array) -> Array:
         gain[best] = np.maximum(volume[best] - covered, 0).sum()
         if gain[best] >= gain.max():
             picked.append(best)
-            covered, gain[best] = np.maximum(covered, volume[best]), -1
+            covered = np.maximum(covered, volume[best])
+            gain[best] = -1
     return np.array(picked, int)

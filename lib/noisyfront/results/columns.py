@@ -26,7 +26,8 @@ class Column(NamedTuple):
             return np.where(np.isnan(self.stderr), np.nan, self.ends)
         steps = np.array([[-Z], [Z]]) * self.stderr
         linked = self._within_link(self.mean) & (self.stderr > 0)
-        size, sign = np.where(linked, np.abs(self.mean), 0.5), np.sign(self.mean)
+        size = np.where(linked, np.abs(self.mean), 0.5)
+        sign = np.sign(self.mean)
         slope = size * (1 - size) if self.link == "logit" else size
         eta = self._scale(size) + sign * steps / slope
         ends = sign * (expit(eta) if self.link == "logit" else np.exp(eta.clip(None, LARGEST)))
@@ -38,7 +39,8 @@ class Column(NamedTuple):
         Each side of the estimate is half of a normal curve, through that end of the interval.
         """
         low, high = self.interval()
-        end, sign = np.where(limit > self.mean, high, low), np.sign(self.mean)
+        end = np.where(limit > self.mean, high, low)
+        sign = np.sign(self.mean)
         linked = self._within_link(self.mean) & self._within_link(end) & (sign * end > 0)
         with np.errstate(divide="ignore", invalid="ignore"):
             places = [self._scale((sign * value).clip(0)) for value in (self.mean, end, limit)]

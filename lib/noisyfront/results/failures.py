@@ -13,7 +13,8 @@ class Failed:
     """Of the evaluations that were `done`. Only a search that knows codes leaves them out."""
 
     def __init__(self, log: Logbook, done: Array, codes: bool) -> None:
-        self.log, self.rows = log, np.flatnonzero(done)
+        self.log = log
+        self.rows = np.flatnonzero(done)
         self.causes = {row: cause for row, cause in log.failures.items() if done[row]}
         self.codes: dict[str, set[float]] = {}  # by output
         if codes:
@@ -29,18 +30,21 @@ class Failed:
         return failure_chance(self.log.task, self.log.x[self.rows], self.mask, unit)
 
     def summary(self) -> str:
-        first, space = min(self.causes), self.log.space
+        first = min(self.causes)
+        space = self.log.space
         where = space.describe(space.designs(self.log.x[first : first + 1])[0])
         count = f"{len(self.causes)} of {len(self.rows)} evaluations failed"
         return f"{count}. The first, at {where}: {self.causes[first]}"
 
     def _add_codes(self) -> None:
-        log, task = self.log, self.log.task
+        log = self.log
+        task = self.log.task
         x, f = log.x[self.rows], log.f[self.rows] * log.space.signs
         if task.earlier is not None:
             x, f = np.vstack([x, task.earlier[0]]), np.vstack([f, task.earlier[1]])
         found = coded(x, f, task.objectives, task.limits)[: len(self.rows)]
         for place, k in np.argwhere(found):
-            row, name = int(self.rows[place]), log.space.outputs[k]
+            row = int(self.rows[place])
+            name = log.space.outputs[k]
             self.codes.setdefault(name, set()).add(float(log.f[row, k]))
             self.causes[row] = f"returned {log.f[row, k]:g} for {name!r}, a code for failure"

@@ -19,7 +19,8 @@ class Model:
     """The surrogate of the whole box, in the user's names, signs and units."""
 
     def __init__(self, log: Logbook, done: Array) -> None:
-        self.space, rows = log.space, np.flatnonzero(done)
+        self.space = log.space
+        rows = np.flatnonzero(done)
         f = log.f[rows] * self.space.signs
         known = np.vstack([f[~np.isnan(f[:, 0])], *(log.task.earlier or ())[1:]])
         if (count := len(known)) < FEWEST:
@@ -57,7 +58,8 @@ class Model:
         """
         from scipy.stats import sobol_indices, uniform
 
-        space, seen = self.space, []
+        space = self.space
+        seen = []
 
         def means(sample: Array) -> Array:
             seen.append(self.predict(space.unit(space.numbers(sample.T))))
@@ -67,6 +69,7 @@ class Model:
         total = sobol_indices(func=means, n=SAMPLES, dists=box, random_state=0).total_order
         shares = np.zeros((len(space.free), len(space.outputs)))
         shares[space.free] = total.reshape(-1, len(box))[::2].T.clip(0, 1).round(6) * self.varied
-        f, stderr = seen[0].f, seen[0].stderr
+        f = seen[0].f
+        stderr = seen[0].stderr
         error = (stderr**2).mean(axis=0) * self.varied
         return shares, error / np.where(error > 0, error + f.var(axis=0), 1)

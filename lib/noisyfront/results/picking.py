@@ -17,7 +17,8 @@ def nearest(columns: Columns, limits: Bounds) -> int:
 
 def regret(f: Array, among: Array) -> Array:
     """Each design's worst shortfall in a minimised objective, as a share of the range `among`."""
-    best, span = f[among].min(axis=0), np.ptp(f[among], axis=0)
+    best = f[among].min(axis=0)
+    span = np.ptp(f[among], axis=0)
     shortfall = (f - best) / np.where(span > 0, span, np.inf)
     return shortfall.max(axis=1) + 1e-6 * shortfall.sum(axis=1)
 

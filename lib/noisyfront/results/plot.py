@@ -29,14 +29,17 @@ def plot_result(
     """
     if pick is not None and not set(space.outputs) <= set(getattr(pick, "keys", list)()):
         raise TypeError(f"pick must be a row from pick(), or True, not {pick!r:.80}")
-    first, pairs = space.outputs[0], list(combinations(space.objectives, 2))
+    first = space.outputs[0]
+    pairs = list(combinations(space.objectives, 2))
     others = [(first, name) for name in space.outputs if name not in space.objectives]
     if not (pairs and ax is not None and np.size(ax) == len(pairs)):
         pairs += others
     if not pairs:  # one output: show it against the first variable that can move
         v = space.free.argmax()
-        name, places = list(space.variables)[v], space.numbers(unit)[:, v]
-        columns, pairs = {**columns, name: Column(places, places * np.nan)}, [(name, first)]
+        name = list(space.variables)[v]
+        places = space.numbers(unit)[:, v]
+        columns = {**columns, name: Column(places, places * np.nan)}
+        pairs = [(name, first)]
     axes = np.ravel(_panels(len(pairs)) if ax is None else ax)
     if len(axes) != len(pairs):
         raise ValueError(f"ax must hold {len(pairs)} axes, one for each of the panels {pairs}")
@@ -66,17 +69,17 @@ def plot_result(
 def plot_effects(model: Model, design: Array) -> Array:
     """A row of panels for each output, and a column for each variable that can move."""
     space = model.space
-    moving, outputs = np.flatnonzero(space.free).tolist(), len(space.outputs)
+    moving = np.flatnonzero(space.free).tolist()
+    outputs = len(space.outputs)
     bands = -(-len(moving) // ACROSS)
     across = -(-len(moving) // bands)
     figure = plt.figure(figsize=(style.WIDTH, 0.4 + 2.1 * bands * outputs), layout="constrained")
-    grid, axes = (
-        figure.add_gridspec(bands * outputs, across),
-        np.empty((outputs, len(moving)), object),
-    )
+    grid = figure.add_gridspec(bands * outputs, across)
+    axes = np.empty((outputs, len(moving)), object)
     marks: dict[str, Any] = {}
     for i, v in enumerate(moving):
-        variable, numbers = list(space.variables)[v], model.along(design, v)
+        variable = list(space.variables)[v]
+        numbers = model.along(design, v)
         for k, (name, column) in enumerate(model.columns(numbers).items()):
             place = grid[i // across * outputs + k, i % across]
             axes[k, i] = panel = figure.add_subplot(place, sharey=axes[k, 0])
@@ -102,7 +105,8 @@ def _bars(column: Column) -> Array:
 
 def dress(panel: Any, space: Space, names: tuple[str, str], limits: Any) -> dict[str, Any]:
     """Label a panel's two axes and draw their limits. Returns what a legend should explain."""
-    marks, lines = {}, (panel.axvline, panel.axhline)
+    marks = {}
+    lines = (panel.axvline, panel.axhline)
     for name, axis, line in zip(names, (panel.xaxis, panel.yaxis), lines, strict=True):
         way = space.objectives.get(name)
         axis.set_label_text(f"{name} ({BETTER[way]} is better)" if way else name, **AS_TYPED)

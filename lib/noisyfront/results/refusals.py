@@ -61,7 +61,8 @@ def advice(columns: Columns, limits: Bounds, sizes: Mapping[str, tuple[Array, Ar
         deviation, surprises = sizes.get(name, (0, np.zeros(2)))
         mean = columns[name].mean
         if columns[name].link == "logit":  # an event may be met, or missed, at any design
-            deviation, surprises = np.sqrt(np.abs(mean * (1 - np.abs(mean)))), np.ones(2)
+            deviation = np.sqrt(np.abs(mean * (1 - np.abs(mean))))
+            surprises = np.ones(2)
         for room, surprise in zip((mean - low, high - mean), np.abs(surprises), strict=True):
             with np.errstate(divide="ignore", invalid="ignore"):
                 count = np.nan_to_num((3.3 * deviation / room) ** 2 + 7 * surprise / room)

@@ -45,20 +45,24 @@ class Result:
     """
 
     def __init__(self, log: Logbook, algorithm: Algorithm, estimates: Estimates) -> None:
-        self._log, self._space, self.algorithm = log, log.space, algorithm
+        self._log = log
+        self._space = log.space
+        self.algorithm = algorithm
         self._done = log.done.copy()  # an Optimizer goes on filling the log
         self._failed = Failed(log, self._done, codes=algorithm.flexible)
         self.evaluations = len(self._failed.rows)
         self.failures = len(self._failed.causes)
         self._estimates = estimates
-        space, objectives = log.space, len(log.space.objectives)
+        space = log.space
+        objectives = len(log.space.objectives)
         if space.levels.any():
             estimates = sample_means.merge_repeats(log, estimates)
         estimates = sample_means.without_lucky_zeros(log, estimates)
         if objectives > 1:
             first = estimates.f[:, 0] * space.signs[0]
             estimates = estimates.rows(np.argsort(first, kind="stable"))
-        self._rows, self._unit = estimates, estimates.x
+        self._rows = estimates
+        self._unit = estimates.x
         self.x = space.designs(self._unit)
         self.f = (estimates.f * space.signs)[:, :objectives]
         self.stderr = estimates.stderr[:, :objectives]
@@ -74,7 +78,8 @@ class Result:
             intervals: Adds `<output>_low` and `<output>_high`, the ends of 95 % intervals.
         """
         check_switch("counts", counts)
-        space, numbers = self._space, self._space.numbers(self._unit)
+        space = self._space
+        numbers = self._space.numbers(self._unit)
         frame = self._table(numbers, self._columns(), intervals)
         if counts:
             rows = self._failed.rows
@@ -87,7 +92,8 @@ class Result:
     @cached_property
     def history(self) -> pd.DataFrame:
         """A row per evaluation: variables, outputs, all else that is known of it, `failure`."""
-        log, rows = self._log, np.flatnonzero(self._done).tolist()
+        log = self._log
+        rows = np.flatnonzero(self._done).tolist()
         frame = frame_of(self._space, self._space.numbers(log.x[rows]), log.f[rows])
         for name, values in log.extras.items():
             frame[unused(name, frame.columns)] = [values.get(row) for row in rows]
@@ -116,8 +122,10 @@ class Result:
                 constraints. By default it is 0.95 for `where`, and the constraints are left to
                 the search, which returns only designs that are likely to meet them.
         """
-        space, wanted = self._space, check_limits("where", where)
-        columns, numbers = self._columns(), space.numbers(self._unit)
+        space = self._space
+        wanted = check_limits("where", where)
+        columns = self._columns()
+        numbers = space.numbers(self._unit)
         for v, name in enumerate(space.variables):
             if name not in space.choices:
                 columns[name] = Column(numbers[:, v], np.zeros(len(numbers)))
@@ -134,11 +142,13 @@ class Result:
         for name, (low, high) in space.constraints.items() if confidence else ():
             more = wanted.get(name, (low, high))
             limits[name] = max(low, more[0]), min(high, more[1])
-        ranked, confidence = confidence is None, confidence or CONFIDENCE
+        ranked = confidence is None
+        confidence = confidence or CONFIDENCE
         if confidence <= 0.5:  # which needs no errors
             columns = guessed(columns)
         chance = probability(columns, limits)
-        row, f = None, self.f * space.signs[: len(space.objectives)]
+        row = None
+        f = self.f * space.signs[: len(space.objectives)]
         likely = chance >= confidence
         if likely.any() and len(space.objectives) == 1:  # a short list, where luck has few tries
             row = int(likely.argmax() if ranked else np.where(likely, f[:, 0], np.inf).argmin())
@@ -186,7 +196,8 @@ class Result:
         """
         import pandas as pd
 
-        (shares, doubts), outputs = self._model.shares(), self._space.outputs
+        (shares, doubts) = self._model.shares()
+        outputs = self._space.outputs
         unsure = [f"{n!r} ({d:.0%})" for n, d in zip(outputs, doubts, strict=True) if d > DOUBT]
         if unsure:
             warnings.warn(
@@ -260,7 +271,8 @@ class Result:
 
     def _surprises(self) -> Array:
         """(2, outputs): the furthest that rare values fell below and above their usual levels."""
-        found, signs = self._estimates.surprises, self._space.signs
+        found = self._estimates.surprises
+        signs = self._space.signs
         return np.zeros((2, len(signs))) if found is None else np.sort(found * signs, axis=0)
 
     def _table(self, numbers: Array, columns: Columns, intervals: bool) -> pd.DataFrame:
@@ -284,7 +296,8 @@ class Result:
 
     def _infeasibility(self) -> str:
         """Says so if every design is more likely to break the constraints than to meet them."""
-        limits, columns = self._space.constraints, self._columns()
+        limits = self._space.constraints
+        columns = self._columns()
         verdict = refusals.verdict(columns, limits) if len(self.x) else ""
         return verdict and f"{verdict}. {self._way_on(columns, limits)}."
 

@@ -12,7 +12,8 @@ def merge_repeats(log: Logbook, estimates: Estimates) -> Estimates:
     x, first, repeats = np.unique(x, axis=0, return_index=True, return_counts=True)
     merged = estimates.rows(first)
     good = log.done & ~np.isnan(log.f[:, 0])
-    tried, values = log.space.numbers(log.x[good]), log.f[good] * log.space.signs
+    tried = log.space.numbers(log.x[good])
+    values = log.f[good] * log.space.signs
     for i in np.flatnonzero(repeats > 1):
         own = np.sort(values[(tried == x[i]).all(axis=1)], axis=0)  # rounds alike in any order
         if len(own) > 1 and merged.ends is None:

@@ -14,7 +14,8 @@ def warnings_about(
     result: Result, strays: int, *, simulated: bool = True, final: bool = True
 ) -> dict[str, str]:
     """Messages, by topic."""
-    log, found = result._log, {}
+    log = result._log
+    found = {}
     if strays:
         found["strays"] = (
             f"{strays} evaluations in the checkpoint are of other designs than the algorithm "

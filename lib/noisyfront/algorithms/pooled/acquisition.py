@@ -29,7 +29,8 @@ def next_designs(rng: np.random.Generator, model: Surrogate, count: int, out: Ar
 
 def _safer(rng: np.random.Generator, model: Surrogate, count: int) -> Array:
     """Where the front fails by chance, up to half of a round looks for designs that fail less."""
-    failures, region = model.evidence.failures, model.aim.region
+    failures = model.evidence.failures
+    region = model.aim.region
     chances = failures.chance(region.embed(model.leaders.x))
     if not chances.any():
         return model.leaders.x[:0]
@@ -46,7 +47,8 @@ def proposals(rng: np.random.Generator, model: Surrogate) -> Array:
 
 def _jittered(rng: np.random.Generator, model: Surrogate, picks: Array, runs: float) -> Array:
     """Equation (9): move picks so far that the surface's slopes show through the noise."""
-    region, (share, size) = model.aim.region, tuned.JITTER
+    region = model.aim.region
+    (share, size) = tuned.JITTER
     noisy = [p for p, steady in zip(model.processes, model.steady, strict=True) if not steady]
     if not noisy:
         return picks
@@ -63,7 +65,8 @@ def model_front(
 
     Objectives are taken to be `caution` standard errors worse, and limits `margin` nearer.
     """
-    region, m = model.aim.region, model.aim.objectives
+    region = model.aim.region
+    m = model.aim.objectives
     fan = rays(min(32 * effort, 4 * RAYS) if m > 1 else 1, m)
 
     def promise(x: Array) -> Array:
@@ -76,7 +79,8 @@ def model_front(
     for _ in range(effort):
         kept = _champions(lead, fan)
         children = region.children(rng, x[kept], tuned.BROOD)
-        x, lead = np.vstack([x[kept], children]), np.vstack([lead[kept], promise(children)])
+        x = np.vstack([x[kept], children])
+        lead = np.vstack([lead[kept], promise(children)])
     model.front = x[_champions(lead, fan)]
     return model.front
 
@@ -87,13 +91,15 @@ def _champions(lead: Array, fan: Array) -> Array:
 
 def _thompson(rng: np.random.Generator, model: Surrogate, picks: int, out: Array) -> Array:
     """Equation (8): in one draw from the model, each pick adds most to the designs taken so far."""
-    region, m = model.aim.region, model.aim.objectives
+    region = model.aim.region
+    m = model.aim.objectives
     leaders = rng.permutation(model.tried.x[model.best(model.tried, tuned.MARGINS[0])])[:RAYS]
     hopes = model_front(rng, model, tuned.EFFORT[0], -1, -1)
     near = region.children(rng, np.vstack([leaders, hopes]), tuned.BROOD)
     have = np.vstack([leaders, np.unique(out, axis=0)[:RAYS]])
     x = np.unique(np.vstack([have, hopes, near[~model.fails(near)]]), axis=0)
-    taken, picked = list(positions(have, x)), list[int]()
+    taken = list(positions(have, x))
+    picked = list[int]()
     for f in model.posterior(x, joint=True).draw(rng, picks):
         lead = model.frame.lead(f, model.aim.excess(f, f, model.units)).astype(np.float32)
         length = reach(lead, directions(rng, RAYS // 2, m))

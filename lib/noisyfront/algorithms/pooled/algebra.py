@@ -15,8 +15,10 @@ _WHOLE = 48  # rows of a triangle that LAPACK inverts faster whole than in halve
 
 def squared_distances(a: Array, b: Array) -> Array:
     left, right = np.ones((len(a), a.shape[1] + 2)), np.ones((len(b), b.shape[1] + 2))
-    left[:, 2:], left[:, 0] = a, np.einsum("ij,ij->i", a, a)
-    right[:, 2:], right[:, 1] = -2 * b, np.einsum("ij,ij->i", b, b)
+    left[:, 2:] = a
+    left[:, 0] = np.einsum("ij,ij->i", a, a)
+    right[:, 2:] = -2 * b
+    right[:, 1] = np.einsum("ij,ij->i", b, b)
     squares = left @ right.T
     return np.abs(squares, out=squares)  # rounding may leave one just below 0
 
@@ -62,7 +64,9 @@ def _invert(lower: Array) -> None:
         lower[:] = lapack.dtrtri(lower, lower=1)[0]
         return
     half = len(lower) // 2
-    top, corner, bottom = lower[:half, :half], lower[half:, :half], lower[half:, half:]
+    top = lower[:half, :half]
+    corner = lower[half:, :half]
+    bottom = lower[half:, half:]
     _invert(top)
     _invert(bottom)
     corner[:] = blas.dtrmm(-1.0, bottom, blas.dtrmm(1.0, top, corner, side=1, lower=1), lower=1)

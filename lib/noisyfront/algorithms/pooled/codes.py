@@ -31,7 +31,8 @@ def _lowest_codes(x: Array, rows: Array, values: Array) -> Array:
         return none
     distinct, counts = np.unique(values, return_counts=True)
     for count in range(min(MOST, len(distinct) - BESIDE), 0, -1):
-        last, rest = distinct[count - 1], distinct[count:]
+        last = distinct[count - 1]
+        rest = distinct[count:]
         alien = last < 0 <= rest[0] or (last < 0 and -last > DWARFS * np.abs(rest).max())
         apart = rest[0] - last > rest[BESIDE - 1] - rest[0]
         if not (alien and apart and (counts[:count] > 1).all()):

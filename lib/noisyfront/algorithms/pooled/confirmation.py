@@ -35,16 +35,20 @@ def confirmed(model: Surrogate, at: Posterior, evidence: Evidence, fresh: Sample
     everything = evidence.samples
     assert at.covariance is not None
     (fresh, rows), (own, own_rows) = (_of(samples, at.x) for samples in (fresh, everything))
-    u, deviation = model.aim.region.embed(at.x), model.deviation(at)
-    eta, covariance = at.eta.copy(), at.covariance.copy()
+    u = model.aim.region.embed(at.x)
+    deviation = model.deviation(at)
+    eta = at.eta.copy()
+    covariance = at.covariance.copy()
     cliffs = everything.rows(everything.count > 0).cliffs()
     for k, process in enumerate(model.processes):
-        link, variance = process.link, deviation[:, k] ** 2
+        link = process.link
+        variance = deviation[:, k] ** 2
         if not link.binary:
             variance[own_rows] = _own_variance(process, own, k, variance[own_rows])
         # A design that turns out to lie beyond a cliff says nothing of its neighbours.
         fell = fresh.mean[:, k] > cliffs[k]
-        sound, at_rows = fresh.rows(~fell), rows[~fell]
+        sound = fresh.rows(~fell)
+        at_rows = rows[~fell]
         # Chance differences in the size of a shared error would seem to reveal that error.
         size = deviation[:, k] ** 2 if everything.blocks.nnz else variance
         noise = _covariance(process, sound, k, u[at_rows], size[at_rows])
@@ -64,7 +68,8 @@ def confirmed(model: Surrogate, at: Posterior, evidence: Evidence, fresh: Sample
 
         # A design's own replications are never worth less than they would be alone.
         alone = _covariance(process, own, k, u[own_rows], variance[own_rows]).diagonal()
-        pooled, varied = covariance[k].diagonal()[own_rows], own.squares[:, k] > 0
+        pooled = covariance[k].diagonal()[own_rows]
+        varied = own.squares[:, k] > 0
         better = (alone < pooled) & (own.count >= tuned.FREEDOM) & varied
         better |= model.steady[k] & ~varied
         shrink = np.ones(len(eta))
@@ -91,14 +96,16 @@ def _rounding(samples: Samples, k: int) -> float:
 
 def _own_variance(process: Process, own: Samples, k: int, modelled: Array) -> Array:
     """The model's variance of one run, drawn towards the scatter of the design's own."""
-    link, freedom = process.link, (own.count - 1) * (own.unstated[:, k] == 1)
+    link = process.link
+    freedom = (own.count - 1) * (own.unstated[:, k] == 1)
     squares = own.squares[:, k] / link.slope(link(own.mean[:, k])) ** 2 * (freedom > 0)
     return (tuned.FREEDOM * modelled + squares) / (tuned.FREEDOM + freedom)
 
 
 def _covariance(process: Process, samples: Samples, k: int, u: Array, variance: Array) -> Array:
     """Of the designs' means, on the link's scale, if one run has this `variance`."""
-    link, deviation = process.link, np.sqrt(variance * samples.unstated[:, k])
+    link = process.link
+    deviation = np.sqrt(variance * samples.unstated[:, k])
     correlation = np.diag(1 / samples.count)
     if (overlap := samples.overlap()) is not None:
         parts = process.parts(process.shape(u))
@@ -118,13 +125,16 @@ def _correct(claim: Claim, rows: Array, misses: Array, noise: Array) -> tuple[Ar
         return np.zeros(len(claim.hidden)), claim.covariance * np.average(
             FACTORS**2, weights=WEIGHTS
         )
-    logs, shifts, covariances = [], [], []
+    logs = []
+    shifts = []
+    covariances = []
     for (factor, weight), (ripples, chance) in product(
         zip(FACTORS, WEIGHTS, strict=True), tuned.RIPPLES.items()
     ):
         prior = factor**2 * claim.covariance + ripples * np.diag(claim.hidden)
         root = inverse_root(prior[np.ix_(rows, rows)] + noise + 1e-18 * np.eye(len(rows)))
-        surprise, learnt = root @ misses, root @ prior[rows]
+        surprise = root @ misses
+        learnt = root @ prior[rows]
         fit = np.log(root.diagonal()).sum() - surprise @ surprise / 2
         logs.append(np.log(weight * chance) + fit)
         shifts.append(surprise @ learnt)

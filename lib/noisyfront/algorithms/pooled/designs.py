@@ -13,7 +13,8 @@ class Region:
     """The designs that a task lets us evaluate."""
 
     def __init__(self, task: Task, rng: np.random.Generator) -> None:
-        self.levels, self.rule = task.levels, task.allowed
+        self.levels = task.levels
+        self.rule = task.allowed
         self.variables = d = len(task.levels)
         self.unordered = np.zeros(d, bool) if task.unordered is None else task.unordered
         # `embed` gives a category a column of its own; this is each column's variable.
@@ -73,7 +74,8 @@ class Region:
         """Gaussian mutations of every variable, or crossovers with a mutation of one."""
         mother, father = parents[rng.integers(len(parents), size=(2, count))]
         least, usual, most = np.log(tuned.STEPS)
-        d, step = self.variables, np.exp(rng.triangular(least, usual, most, (count, 1)))
+        d = self.variables
+        step = np.exp(rng.triangular(least, usual, most, (count, 1)))
         swapped = rng.random((count, d)) < rng.random((count, 1)) / 2
         shaken = rng.random((count, 1)) < min(1 / d, 1 / 2)
         one = np.arange(d) == rng.integers(d, size=(count, 1))
@@ -90,7 +92,8 @@ class Region:
         """Coordinates in which any two categories of a variable are 1 apart."""
         if not self.unordered.any():
             return x
-        owner, x = self.owner, x[:, self.owner]
+        owner = self.owner
+        x = x[:, self.owner]
         level = np.arange(len(owner)) - np.searchsorted(owner, owner)
         chosen = np.floor(x * self.levels[owner]) == level
         return np.where(self.unordered[owner], chosen * 0.5**0.5, x)
@@ -107,7 +110,8 @@ def positions(x: Array, among: Array) -> Array:
     """For each row of `x`, the row of `among` that equals it, or -1."""
     if len(among) == 0:
         return np.full(len(x), -1)
-    wanted, known = digests(x), digests(among)
+    wanted = digests(x)
+    known = digests(among)
     order = np.argsort(known, kind="stable")
     rows = order[np.searchsorted(known, wanted, sorter=order).clip(max=len(known) - 1)]
     return np.where(known[rows] == wanted, rows, -1)

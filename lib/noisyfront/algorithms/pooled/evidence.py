@@ -57,7 +57,8 @@ class Evidence:
         return tuple(tail.at(self.region.embed(x)) for tail in self.tails)
 
     def _set_tails_apart(self, rows: Array, x: Array, design: Array) -> None:
-        u, f = self.region.embed(x), self.runs.f[rows]
+        u = self.region.embed(x)
+        f = self.runs.f[rows]
         usual, far, extreme = departures(u, design, f, self.runs.stderr[rows])
         extreme &= ~np.isin(f, (-1, 0, 1)).all(axis=0)  # events of 0 or 1 have a link of their own
         excess = np.where(far, f - usual, 0)
@@ -81,8 +82,10 @@ class Evidence:
         near = neighbourhoods(self.region.embed(x))
         self.runs = self.runs._replace(stderr=self.runs.stderr.copy())
         for k in np.flatnonzero(stated.any(axis=0)):
-            some, own = rows[stated[:, k]], design[stated[:, k]]
-            values, claims = self.runs.f[some, k], variance[stated[:, k], k]
+            some = rows[stated[:, k]]
+            own = design[stated[:, k]]
+            values = self.runs.f[some, k]
+            claims = variance[stated[:, k], k]
             count, total, claimed = (np.bincount(own, w, len(x)) for w in (None, values, claims))
             pooled = claimed[near].sum(axis=1) / count[near].sum(axis=1).clip(1)
             moderated = np.maximum(pooled[own], claims / 2)

@@ -15,7 +15,8 @@ class Evolution:
     """Keeps an elite of undominated means. `f` are the values so far, of the designs `x`."""
 
     def __init__(self, aim: Aim, room: int, x: Array, f: Array) -> None:
-        self.aim, self.units = aim, np.subtract(*np.nanquantile(f, [0.75, 0.25], axis=0)) + 1e-100
+        self.aim = aim
+        self.units = np.subtract(*np.nanquantile(f, [0.75, 0.25], axis=0)) + 1e-100
         self.book = ledger.empty_ledger(room, aim.region.variables, aim.objectives)
         self.again = self.elite  # the members last asked for
         self.tell(x, f)
@@ -26,7 +27,9 @@ class Evolution:
 
     def batch(self, rng: np.random.Generator, count: int) -> Array:
         """Up to half are the elite's least sampled members again, and the rest its children."""
-        book, elite, most = self.book, self.elite, count // 2
+        book = self.book
+        elite = self.elite
+        most = count // 2
         if len(elite) == 0:
             return self.aim.region.latin_hypercube(rng, count)
         neediest = elite[np.argsort(book.tries[elite], kind="stable")[:most]]
@@ -43,7 +46,8 @@ class Evolution:
     def tell(self, x: Array, f: Array) -> None:
         order = np.argsort(positions(x, x), kind="stable")  # so that a design's runs are adjacent
         x, f = x[order], f[order]
-        m, excess = self.aim.objectives, self.aim.excess(f, f, self.units)
+        m = self.aim.objectives
+        excess = self.aim.excess(f, f, self.units)
         fined = np.ascontiguousarray(f[:, :m] + tuned.FINE * excess[:, None] * self.units[:m])
         members = np.append(self.again, NONE)[positions(x, self.book.x[self.again])]
         _record(self.book, np.ascontiguousarray(x), fined, members)

@@ -68,7 +68,8 @@ def _stretch(eta: Array) -> Array:
 
 def links_for(values: Array, low: float, high: float, events: bool = True) -> list[Link]:
     """The links that an output's successful `values` allow, the plain one first."""
-    plain, sizes = Link("plain", low, high), np.abs(values)
+    plain = Link("plain", low, high)
+    sizes = np.abs(values)
     sign = -1.0 if values.min() < 0 else 1.0
     if (sign * values < 0).any():
         return [plain]

@@ -26,9 +26,11 @@ class Noise(NamedTuple):
 
         `squares` would average `freedom` if the variances `now` were right.
         """
-        features, logs = _features(u, level), np.log(now)
+        features = _features(u, level)
+        logs = np.log(now)
         groups = np.r_[0, 1, 2 + np.arange(tuned.BUMPS * u.shape[1]) // tuned.BUMPS]
-        prior, variance = np.full(len(groups), 1 / 3), now * squares / freedom
+        prior = np.full(len(groups), 1 / 3)
+        variance = now * squares / freedom
         for _ in range(UPDATES):
             prior[:2] = RANGE**2, max(prior[1], 1 / 10)
             miss = (variance / np.exp(logs) - 1).clip(max=RANGE**2)

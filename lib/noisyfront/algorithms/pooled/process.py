@@ -72,7 +72,8 @@ class Process(NamedTuple):
     def predict(self, u: Array, own: Array, joint: bool = False) -> tuple[Array, Array]:
         """Equation (4): η, and its variance or covariance. `own` is its row in the data, or -1."""
         u = _warped(u, self.ratios)
-        k, sizes = self._kernel(u, self.u), self.variances
+        k = self._kernel(u, self.u)
+        sizes = self.variances
         remote = self.link.beyond(self.centre + self.unit * (k @ self.weights)) / self.unit
         nuggets = np.where(
             own < 0, sizes["nugget"] + sizes["remote"] * remote**2, self.nuggets[own]
@@ -114,7 +115,8 @@ class Process(NamedTuple):
         return self.noise(u, self._kernel(u, self.u) @ self.weights)
 
     def _kernel(self, a: Array, b: Array) -> Array:
-        scales, sizes = np.exp(self.logs[self.owner]), self.variances
+        scales = np.exp(self.logs[self.owner])
+        sizes = self.variances
         k = matern(a / scales, b / scales)[0]
         k *= sizes["surface"]
         k += LEVEL
@@ -126,15 +128,23 @@ class Fitting:
     """Fits output `k` of the samples under one link, and one scale for each variable."""
 
     def __init__(self, region: Region, samples: Samples, k: int, link: Link, ratios: Array) -> None:
-        self.link, self.samples, self.k, self.owner = link, samples, k, region.owner
-        self.ratios, self.embedded = ratios, region.embed(samples.x)
+        self.link = link
+        self.samples = samples
+        self.k = k
+        self.owner = region.owner
+        self.ratios = ratios
+        self.embedded = region.embed(samples.x)
         self.u = _warped(self.embedded, self.ratios)
-        self.overlap, self.own = samples.overlap(), link(samples.mean[:, k])
-        self.centre, self.unit = self.own.mean(), self.own.std() or 1.0
+        self.overlap = samples.overlap()
+        self.own = link(samples.mean[:, k])
+        self.centre = self.own.mean()
+        self.unit = self.own.std() or 1.0
         if link.binary:  # half an event either way, and a scale that does not rest on those seen
-            n, half = samples.count, link.sign / 2
+            n = samples.count
+            half = link.sign / 2
             self.own = link((n * samples.mean[:, k] + half) / (n + 1))
-            self.centre, self.unit = link(samples.mean[:, k].mean()).clip(-5, 5), 2.0
+            self.centre = link(samples.mean[:, k].mean()).clip(-5, 5)
+            self.unit = 2.0
         self.subset = spread_and_latest(len(self.u), tuned.WINDOW[1])
 
     def evidence(self, start: Array | None) -> tuple[float, Array]:
@@ -155,7 +165,8 @@ class Fitting:
         weights = root.T @ (root @ data.z)
 
         # What a design misses the fit by is one more sample of its noise, or a part of one.
-        sizes, own = _named(logs), terms["noise"]
+        sizes = _named(logs)
+        own = terms["noise"]
         squares = data.squares / _within(data, sizes).sum(axis=0) + own * weights**2
         if self.link.kind == "log":  # or a region that was high by chance would count for less
             squares /= (1 + 2 / 3 * (self.centre + self.unit * data.z - eta)).clip(1 / 3)
@@ -194,7 +205,8 @@ class Fitting:
 
     def _working(self, eta: Array, logs: Array, shape: Array) -> Array:
         """The tangent's value, but no further from the design's own than its noise can explain."""
-        sizes, z = _named(logs), self.link.working(eta, self.samples.mean[:, self.k])
+        sizes = _named(logs)
+        z = self.link.working(eta, self.samples.mean[:, self.k])
         if self.link.binary:
             return z
         noise = self.unit**2 * sum(sizes[name] for name in NOISES) * self.link.variance(eta) * shape
@@ -202,15 +214,22 @@ class Fitting:
         return z.clip(self.own - reach, self.own + reach)
 
     def _data(self, eta: Array, z: Array, shape: Array | float) -> Data:
-        link, samples, k, unit = self.link, self.samples, self.k, self.unit
-        count, unstated = samples.count, samples.unstated[:, k]
-        noise, stretch = link.variance(eta) * shape, (unit * link.slope(eta)) ** 2
+        link = self.link
+        samples = self.samples
+        k = self.k
+        unit = self.unit
+        count = samples.count
+        unstated = samples.unstated[:, k]
+        noise = link.variance(eta) * shape
+        stretch = (unit * link.slope(eta)) ** 2
         freedom = (count - 1).clip(max=tuned.FREEDOM) * (unstated == 1)
         squares = samples.squares[:, k] / stretch / noise * freedom / (count - 1).clip(1)
         if link.binary:  # a few repeats often agree, however noisy it is
-            freedom, squares = np.full(len(z), 1.0), np.full(len(z), 1 / unit**2)
+            freedom = np.full(len(z), 1.0)
+            squares = np.full(len(z), 1 / unit**2)
         stated = samples.stated[:, k] / (unit * link.slope(self.own)) ** 2
-        remote, shapes = (link.beyond(eta) / unit) ** 2, np.broadcast_to(shape, len(z))
+        remote = (link.beyond(eta) / unit) ** 2
+        shapes = np.broadcast_to(shape, len(z))
         columns = count, stated, noise * unstated, shapes, remote, samples.earlier
         z = ((z - self.centre) / unit).round(9)
         return Data(self.u, z, *columns, squares, freedom, self.overlap)
@@ -227,9 +246,11 @@ def spread_and_latest(count: int, most: int) -> Array:
 
 def finer(logs: Array) -> Array:
     """A second start for a tuning, which reads as short waves what these `logs` call noise."""
-    start, d = logs.copy(), len(logs) - TERMS
+    start = logs.copy()
+    d = len(logs) - TERMS
     start[:d] = tuned.LENGTH[0] + np.log(d) / 2 - tuned.LENGTH[1] * 1.5
-    start[d], start[d + list(tuned.VARIANCES).index("noise")] = 0, tuned.VARIANCES["noise"][0]
+    start[d] = 0
+    start[d + list(tuned.VARIANCES).index("noise")] = tuned.VARIANCES["noise"][0]
     return start
 
 
@@ -241,7 +262,8 @@ def _warped(u: Array, ratios: Array) -> Array:
     """A log scale on which a step at 0 counts for `ratios` times as much as one at 1."""
     if not (bent := ratios != 1).any():
         return u
-    u, rise = u.copy(), ratios[bent] - 1
+    u = u.copy()
+    rise = ratios[bent] - 1
     u[:, bent] = np.log((1 + rise * u[:, bent]).clip(1e-3)) / np.log1p(rise)
     return u
 
@@ -255,9 +277,11 @@ def _trend(u: Array) -> Array:
 
 def _terms(data: Data, owner: Array, logs: Array) -> tuple[dict[str, Array], Array]:
     """Equation (3) by term, a vector for a diagonal; and its slope in the squared distance."""
-    sizes, scaled = _named(logs), data.u / np.exp(logs[owner])
+    sizes = _named(logs)
+    scaled = data.u / np.exp(logs[owner])
     k, slope = matern(scaled, scaled, sloped=True)
-    features, carried = _trend(data.u), sizes["surface"]
+    features = _trend(data.u)
+    carried = sizes["surface"]
     trend = features @ features.T
     terms = {"surface": k, "trend": trend, "nugget": np.ones(len(k)), "remote": data.remote}
     terms["noise"] = data.noise / data.count
@@ -310,12 +334,14 @@ def _tune(data: Data, owner: Array, start: Array | None) -> tuple[Array, float]:
         root = inverse_root(_covariance(data, terms))
         weights = root.T @ (root @ data.z)
         pull = root.T @ root - np.outer(weights, weights)
-        surprise, within = (logs - usual) / width, _within(data, _named(logs))
+        surprise = (logs - usual) / width
+        within = _within(data, _named(logs))
         variance = within.sum(axis=0)
         misfit = data.z @ weights - 2 * np.log(root.diagonal()).sum() + surprise @ surprise
         misfit += data.freedom @ np.log(variance) + (data.squares / variance).sum()
 
-        gradient, scaled = 2 * surprise / width, data.u / np.exp(logs[owner])
+        gradient = 2 * surprise / width
+        scaled = data.u / np.exp(logs[owner])
         slope *= pull
         stretch = slope.sum(axis=1) @ scaled**2 - (scaled * (slope @ scaled)).sum(axis=0)
         gradient[:d] += 2 * np.bincount(owner, stretch)

@@ -47,11 +47,14 @@ class Samples(NamedTuple):
         names = digests(x) + (block == EARLIER)
         fresh = np.append(True, names[1:] != names[:-1])[: len(x)]  # repeats mostly come in a row
         _, first, group = np.unique(names[fresh], return_index=True, return_inverse=True)
-        latest, group = np.flatnonzero(fresh)[first], group[fresh.cumsum() - 1]
-        count, sums = np.zeros(len(latest), int), np.zeros((6, len(latest), f.shape[1]))
+        latest = np.flatnonzero(fresh)[first]
+        group = group[fresh.cumsum() - 1]
+        count = np.zeros(len(latest), int)
+        sums = np.zeros((6, len(latest), f.shape[1]))
         _summarise(group, *(np.ascontiguousarray(a, float) for a in (f, stderr)), count, sums)
         mean, squares, stated, unstated, least, most = sums
-        n, shared = count.clip(1)[:, None], (block >= 0) & ~np.isnan(f[:, 0])
+        n = count.clip(1)[:, None]
+        shared = (block >= 0) & ~np.isnan(f[:, 0])
         places = group[shared], np.unique(block[shared], return_inverse=True)[1]
         shape = len(count), places[1].max(initial=0) + 1
         blocks = sparse.csr_array((1 / count[places[0]], places), shape)
@@ -93,8 +96,12 @@ class Samples(NamedTuple):
 @kernel
 def _summarise(group: Array, f: Array, stderr: Array, count: Array, sums: Array) -> None:
     """Welford's updates, which keep a design's equal values exactly equal."""
-    mean, squares, stated, unstated = sums[0], sums[1], sums[2], sums[3]
-    least, most = sums[4], sums[5]
+    mean = sums[0]
+    squares = sums[1]
+    stated = sums[2]
+    unstated = sums[3]
+    least = sums[4]
+    most = sums[5]
     for row, design in enumerate(group):
         if not np.isnan(f[row, 0]):
             count[design] += 1

@@ -20,7 +20,8 @@ def scout(rng: np.random.Generator, region: Region, x: Array, f: Array, count: i
     gain = np.median(f) - f
     scores = (gain / (1.48 * np.median(np.abs(gain)) + 1e-300)).clip(-4, 4).round(9)
     scores -= scores.mean()
-    leads, (width, convincing) = x[np.argsort(-scores, kind="stable")[:LEADS]], tuned.SCOUT
+    leads = x[np.argsort(-scores, kind="stable")[:LEADS]]
+    (width, convincing) = tuned.SCOUT
     distances = squared_distances(region.embed(leads), region.embed(x))
     weights = np.exp(-distances / (2 * width**2 * region.variables))
     pooled = weights @ scores / np.linalg.norm(weights, axis=1)

@@ -47,10 +47,12 @@ def plan(budget: int, variables: int, earlier: int = 0) -> list[Stage]:
     start = max(int(tuned.START * min(budget, 2 * tuned.SMALL)), 2 * variables + 2)
     start = min(max(start - earlier, start // 4), (budget - confirm) // 2)
     evolve = int(tuned.EVOLVE * max(budget - tuned.SMALL, 0))
-    scout, propose = 7 * evolve // 8, confirm // 3
+    scout = 7 * evolve // 8
+    propose = confirm // 3
     search = budget - start - evolve - propose - confirm
     generation = max(evolve / tuned.GENERATIONS, 16)
-    first, rounds = min(search // 2, tuned.SMALL), min(tuned.ROUNDS, search // 8 + 4)
+    first = min(search // 2, tuned.SMALL)
+    rounds = min(tuned.ROUNDS, search // 8 + 4)
     return [
         Stage("start", start, start),
         Stage("scout", scout, generation),
@@ -97,15 +99,20 @@ class Campaign:
     """One run. Its progress is the number of evaluations that are told or out."""
 
     def __init__(self, task: Task, archive_size: int, stages: list[Stage]) -> None:
-        self.task, self.stages, self.rng = task, stages, np.random.default_rng(task.seed)
+        self.task = task
+        self.stages = stages
+        self.rng = np.random.default_rng(task.seed)
         self.aim = Aim.of(task, self.rng)
         nothing = np.empty((0, len(task.levels))), np.empty((0, len(self.aim.limits)))
         x, f = task.earlier or nothing
-        room, earlier = task.budget + len(x), Runs.of(x, f, EARLIER, None)
+        room = task.budget + len(x)
+        earlier = Runs.of(x, f, EARLIER, None)
         self.runs = Runs(*(np.resize(column, (room, *column.shape[1:])) for column in earlier))
         self.earlier = self.told = len(x)
         self.size = min(int(archive_size), room // 2)
-        self.out, self.stage, self.left = x[:0], "", task.budget
+        self.out = x[:0]
+        self.stage = ""
+        self.left = task.budget
         self.evolved = np.zeros(room, bool)  # which rows
         self.scouted = 0  # objectives
         self.proposed = False  # whether the model's own front has been tried
@@ -121,7 +128,8 @@ class Campaign:
 
     def ask(self, x: Array) -> int:
         """The next round. It allows for the rows that are out, so nobody need wait for those."""
-        self.left, end = len(x), 0
+        self.left = len(x)
+        end = 0
         spent = self.task.budget - self.left
         if len(x) == 0:
             return 0
@@ -154,7 +162,8 @@ class Campaign:
         """`asked` are the designs that were out, if `x` are not quite those."""
         for column, new in zip(self.runs, Runs.of(x, f, block, stderr), strict=True):
             column[self.told : self.told + len(x)] = new
-        self.told, self.moved = self.told + len(x), self.moved or asked is not None
+        self.told = self.told + len(x)
+        self.moved = self.moved or asked is not None
         self.out = without(self.out, x if asked is None else asked)
         if self.evolution is not None and self.stage == "evolve":
             f = self._own()[1][-len(x) :] if self.model and self.model.evidence.codes else f
@@ -167,7 +176,8 @@ class Campaign:
             return Estimates(self.runs.x[:0], f[:0], f[:0])
         rng = np.random.default_rng([self.task.seed, self.told])  # not the run's own
         with one_thread():
-            model, at = self.model, self.finalists
+            model = self.model
+            at = self.finalists
             if model is None or at is None:
                 model, at = self._choose(rng, 0)
             evidence, fresh = self._evidence()
@@ -204,7 +214,8 @@ class Campaign:
 
     def _propose(self, count: int) -> Array:
         """Try the model's own front, so that the model learns if it is a mirage."""
-        self.model, self.proposed = self._fit(), True
+        self.model = self._fit()
+        self.proposed = True
         x = proposals(self.rng, self.model)
         x = x[np.argsort(self.model.posterior(x).eta[:, 0].round(9), kind="stable")]
         distinct = min(count, len(x), 2 * tuned.PICKS)

@@ -54,10 +54,12 @@ def _proven(model: Surrogate, at: Posterior, rows: Array, size: int) -> Array:
 
     Its front may be a mirage. And designs along a limit err together, so all may break it at once.
     """
-    objectives, margin = model.aim.objectives, tuned.MARGINS[0] + GLOOM
+    objectives = model.aim.objectives
+    margin = tuned.MARGINS[0] + GLOOM
     best = np.setdiff1d(model.best(at, margin, caution=GLOOM), rows)
     rows = rows[model.excess(at.rows(rows), margin) == 0]
-    chosen, worst = at.mean(GLOOM)[rows, :objectives], at.mean(2 * GLOOM)[best, :objectives]
+    chosen = at.mean(GLOOM)[rows, :objectives]
+    worst = at.mean(2 * GLOOM)[best, :objectives]
     best = best[~(chosen[:, None] <= worst).all(axis=2).any(axis=0)]
     return best[thin(at.mean()[best, :objectives], size)] if size and len(best) else best[:0]
 
@@ -86,7 +88,8 @@ def _thinned(frame: Frame, f: Array, size: int) -> Array:
     Thinned with the rest, one penalised design would set the scale for all.
     """
     far = ((f - frame.ideal) / frame.span).max(axis=1) > tuned.ROOM[0]
-    middle, ends = np.flatnonzero(~far), np.flatnonzero(far)
+    middle = np.flatnonzero(~far)
+    ends = np.flatnonzero(far)
     places = max(size - len(middle), size // 10)
     ends = ends[thin(f[ends], places)] if places > 0 else ends[:0]
     return np.r_[middle[thin(f[middle], size - len(ends))], ends]
@@ -112,6 +115,7 @@ def _with_spares(
 
 def _volumes(rng: np.random.Generator, model: Surrogate, at: Posterior) -> Array:
     """(designs, draws, rays)."""
-    m, f = model.aim.objectives, at.draw(rng, DRAWS)
+    m = model.aim.objectives
+    f = at.draw(rng, DRAWS)
     leads = model.frame.lead(f, model.aim.excess(f, f, model.units)).astype(np.float32)
     return np.stack([volume(reach(lead, directions(rng, RAYS, m)), m) for lead in leads], axis=1)

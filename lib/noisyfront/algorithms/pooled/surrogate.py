@@ -33,9 +33,11 @@ class Surrogate:
     def __init__(
         self, aim: Aim, evidence: Evidence, last: "Surrogate | None" = None, whole: bool = False
     ) -> None:
-        self.aim, self.evidence = aim, evidence
+        self.aim = aim
+        self.evidence = evidence
         samples = evidence.samples.rows(evidence.samples.count > 0)
-        self.steady, self.fits = samples.steady(), last.fits + 1 if last else 1
+        self.steady = samples.steady()
+        self.fits = last.fits + 1 if last else 1
         self.samples = seen = samples.rows(_window(samples, whole))
         self.penalised = seen.penalised()[:, : aim.objectives].any(axis=1)
         self.units = np.subtract(*np.quantile(seen.mean, [0.75, 0.25], axis=0)) + _tiny(seen.mean)
@@ -61,7 +63,8 @@ class Surrogate:
         self.front: Array = last.front if last else x[:0]  # the model's own, as last evolved
 
     def posterior(self, x: Array, joint: bool = False) -> Posterior:
-        u, own = self.aim.region.embed(x), positions(x, self._new())
+        u = self.aim.region.embed(x)
+        own = positions(x, self._new())
         etas, variances = zip(*(p.predict(u, own, joint) for p in self.processes), strict=True)
         covariance = np.array(variances) if joint else None
         variance = np.diagonal(variances, axis1=1, axis2=2) if joint else np.array(variances)
@@ -99,7 +102,8 @@ class Surrogate:
 
     def fails(self, x: Array) -> Array:
         """Whether it is unreliable, or the nearest design tried is hopeless or beyond a cliff."""
-        embed, tried = self.aim.region.embed, self.samples.x
+        embed = self.aim.region.embed
+        tried = self.samples.x
         unreliable = self.evidence.failures.excess(embed(x)) > 0
         groups = np.vstack([self.evidence.hopeless, tried[self.penalised]]), tried[~self.penalised]
         if not (len(groups[0]) and len(groups[1])):
@@ -109,7 +113,8 @@ class Surrogate:
 
     def deviation(self, at: Posterior) -> Array:
         """(designs, outputs): the standard deviation of one run, on the scales of the links."""
-        u, pairs = self.aim.region.embed(at.x), zip(self.processes, at.eta.T, strict=True)
+        u = self.aim.region.embed(at.x)
+        pairs = zip(self.processes, at.eta.T, strict=True)
         return np.sqrt(np.transpose([process.run_variance(u, eta) for process, eta in pairs]))
 
     def _fit(self, k: int, links: list[Link], before: Process | None, choose: bool) -> Process:
@@ -117,7 +122,8 @@ class Surrogate:
         region = self.aim.region
         fitting = partial(Fitting, region, self.samples, k)
         same = [link for link in links if before and link.kind == before.link.kind]
-        straight, bends = np.ones(len(region.owner)), (tuned.BEND, 1 / tuned.BEND)
+        straight = np.ones(len(region.owner))
+        bends = (tuned.BEND, 1 / tuned.BEND)
         ratios = before.ratios if before else straight
         if before and same and not choose:
             return fitting(same[0], ratios).fit(before.logs, before)
@@ -129,7 +135,9 @@ class Surrogate:
             return evidence - tuned.PLAIN * twists, logs, option
 
         best = max((judged(link, ratios) for link in links), key=itemgetter(0))
-        options, link, logs = [best], best[2].link, best[1]
+        options = [best]
+        link = best[2].link
+        logs = best[1]
         scales = (straight, region.ratios) if region.ratios.max() > 2 else (straight,)
         options += [judged(link, other) for other in scales if (other != ratios).any()]
         shortest = logs[: region.variables].argmin()
@@ -147,13 +155,15 @@ class Surrogate:
 
     def _frame(self) -> Frame:
         """Noise hides a front's slow ends, so the frame leaves room for them."""
-        m, front = self.aim.objectives, self.leaders
+        m = self.aim.objectives
+        front = self.leaders
         sound = positions(front.x, self.samples.x[self.penalised]) < 0
         front = front.rows(sound | ~sound.any())
         deviation = self.deviation(front)
         self.noise = np.median(deviation * front.slopes(), axis=0) * ~self.steady
         floor = np.median(deviation, axis=0) / 2 + 1e-9
-        f, eta = front.mean()[:, :m], front.eta[:, :m]
+        f = front.mean()[:, :m]
+        eta = front.eta[:, :m]
         f = f[middle(eta + (f - front.ordinary()[:, :m]) / front.slopes()[:, :m], floor[:m])]
         span = np.maximum(np.ptp(f, axis=0), _tiny(f))
         room = np.maximum(tuned.ROOM[0] * span, tuned.ROOM[1] * self.noise[:m])
@@ -162,7 +172,9 @@ class Surrogate:
 
     def _ranges(self, last: "Surrogate | None", whole: bool) -> Array:
         """(outputs, 2): where each must be modelled well. That is near the front, or its limits."""
-        f, m, cliffs = self.samples.mean, self.aim.objectives, self.samples.cliffs()
+        f = self.samples.mean
+        m = self.aim.objectives
+        cliffs = self.samples.cliffs()
         f = np.minimum(f, cliffs)
         low, high = f.min(axis=0), f.max(axis=0)
         if last and not whole:
@@ -176,7 +188,8 @@ class Surrogate:
             for k, limits in list(enumerate(self.aim.limits))[m:]:
                 ends = limits[np.isfinite(limits)]
                 reach = max(np.median(np.abs(f[:, k, None] - ends).min(axis=1)), clear[k])
-                low[k], high[k] = ends.min() - reach, ends.max() + reach
+                low[k] = ends.min() - reach
+                high[k] = ends.max() + reach
         return np.column_stack([low, np.maximum(high, low + 1e3 * _tiny(f))])
 
 

@@ -20,7 +20,8 @@ class WholeBox:
     """The same evaluations always give the same model, so a checkpoint need hold only them."""
 
     def __init__(self, task: Task, x: Array, f: Array, block: Array, stderr: Array) -> None:
-        runs, aim = Runs.of(x, f, block, stderr), Aim.of(task, np.random.default_rng(0))
+        runs = Runs.of(x, f, block, stderr)
+        aim = Aim.of(task, np.random.default_rng(0))
         if task.earlier is not None:
             earlier = Runs.of(*task.earlier, EARLIER, None)
             runs = Runs(*map(np.concatenate, zip(earlier, runs, strict=True)))

@@ -54,8 +54,10 @@ def settled(space: Space, decision: Decision, today: Any) -> Answer:
     """`today` is only named, unless the decision has evaluated a design of today's."""
     if not isinstance(decision, Decision):
         raise TypeError(f"decision must be what `settle` returned, not {decision!r:.80}")
-    table, names = decision.finalists, [*space.variables, *space.outputs]
-    start, stop = len(space.variables), len(space.variables) + len(SUFFIXES) * len(space.outputs)
+    table = decision.finalists
+    names = [*space.variables, *space.outputs]
+    start = len(space.variables)
+    stop = len(space.variables) + len(SUFFIXES) * len(space.outputs)
     if [*table.columns[:start], *table.columns[start : stop : len(SUFFIXES)]] != names:
         raise ValueError(f"the decision is of another problem: this result has {names}")
     # By place, for a name such as cost_low may be the user's.

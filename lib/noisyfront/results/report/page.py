@@ -39,7 +39,8 @@ def write(
     _refuse_other_files(path)
     if decision is not None and pick is not None:
         raise ValueError("give either a decision or a pick: each names the design to recommend")
-    space, log = result._space, result._log
+    space = result._space
+    log = result._log
     rows = rows_of(result, space.numbers(result._unit), result._columns())
     if decision is None:
         answer = estimated(result, rows, pick, today)
