@@ -6,7 +6,8 @@ from noisyfront.algorithms.base import Array
 from noisyfront.algorithms.pooled.rates import Rate
 from noisyfront.algorithms.pooled.tails import NEAREST, neighbourhoods
 
-TWICE = 2  # a design that fails so many times as often as the safest is unreliable
+TWICE = 2  # a design that fails so many times as often as the safest is unreliable...
+SLIGHT = 0.01  # ...unless it is by a smaller chance than this
 
 
 class Failures:
@@ -37,7 +38,7 @@ class Failures:
             self.flat = flat
         else:
             safest = np.exp(self.rate.at(data[0])[0].min())
-            self.tolerated = np.log(TWICE * safest + 1 / trials.sum())
+            self.tolerated = np.log(TWICE * safest + SLIGHT)
 
     def chance(self, u: Array) -> Array:
         """That an evaluation fails, away from the hopeless designs."""

@@ -10,10 +10,11 @@ from noisyfront.algorithms.pooled.algebra import inverse_root
 from noisyfront.algorithms.pooled.noise import RANGE, bumps
 
 UPDATES = 16  # of the weights, their covariance and their prior variances
+MOST_PAIRED = 12  # variables whose products are features; more would take too long
 
 
 class Rate(NamedTuple):
-    """A normal belief about the weights of a constant, and a slope and bumps in each variable."""
+    """A normal belief about the weights of a constant, slopes, bumps and products."""
 
     weights: Array
     root: Array  # their covariance is root.T @ root
@@ -32,7 +33,8 @@ class Rate(NamedTuple):
         steep on the side of high rates, which the quiet trials rule out, and level on the other.
         """
         features = _features(u)[:, : 1 if flat else None]
-        kinds = np.repeat([0, 1, 2], [1, u.shape[1], tuned.BUMPS * u.shape[1]])[: features.shape[1]]
+        sizes = [kind.shape[1] for kind in _kinds(u[:1])]
+        kinds = np.repeat(np.arange(len(sizes)), sizes)[: features.shape[1]]
         usual = np.r_[RANGE**2, np.square(tuned.RATES) / u.shape[1]]
         prior = usual[kinds]
         weights = np.zeros(len(kinds))
@@ -45,8 +47,8 @@ class Rate(NamedTuple):
             weights += step / max(1, np.abs(features @ step).max() / 2)
             variance = (variance + 2 * ((features @ root.T) ** 2).sum(axis=1)) / 3
             doubt = (root**2).sum(axis=0)
-            used = np.bincount(kinds, 1 - doubt / prior, 3)
-            prior = ((usual + np.bincount(kinds, weights**2, 3)) / (1 + used))[kinds]
+            used = np.bincount(kinds, 1 - doubt / prior, len(usual))
+            prior = ((usual + np.bincount(kinds, weights**2, len(usual))) / (1 + used))[kinds]
         logs = features @ weights
         fit = events @ logs - trials @ np.exp(logs + variance / 2)
         ratio = (weights**2 + doubt) / prior - 1 + np.log(prior / root.diagonal() ** 2)
@@ -54,4 +56,11 @@ class Rate(NamedTuple):
 
 
 def _features(u: Array) -> Array:
-    return np.column_stack([np.ones(len(u)), 2 * u - 1, bumps(u)])
+    return np.hstack(_kinds(u))
+
+
+def _kinds(u: Array) -> list[Array]:
+    """The features by kind. Products let separate risks add up, where the rest multiply."""
+    centred = 2 * u - 1
+    first, second = np.triu_indices(u.shape[1] if u.shape[1] <= MOST_PAIRED else 0, 1)
+    return [np.ones((len(u), 1)), centred, bumps(u), centred[:, first] * centred[:, second]]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.special import ndtri
 
 from noisyfront.algorithms.base import Array
 from noisyfront.algorithms.pooled import tuned
@@ -112,7 +113,10 @@ def departures(u: Array, design: Array, f: Array, stderr: Array) -> Departures:
         level = np.where(count > 1, neighbours.clip(low, high), neighbours)
         apart = np.abs(own - neighbours)
         repeated = np.abs(values[in_time[first]] - values[in_time[first + count - 1]]) / 2**0.5
-        by_repeats = _fences(np.where(count > 1, repeated, apart), level, near, values)
+        misses = np.where(count > 1, repeated, apart)
+        by_repeats = _fences(misses, level, near, values)
+        # Where rare values grow common they would pass for the noise, so try its quietest third.
+        by_repeats[0] = by_repeats[0].clip(max=_fences(misses, level, near, values, 1 / 3)[0])
         fences = np.where(count > 1, by_repeats, _fences(apart, level, near, values))
         stated = tuned.FENCE[0] * np.nan_to_num(stderr[:, k])
         beyond = np.abs(values - level[design]) > np.maximum(fences[:, design], stated)
@@ -121,14 +125,14 @@ def departures(u: Array, design: Array, f: Array, stderr: Array) -> Departures:
     return found
 
 
-def _fences(misses: Array, level: Array, near: Array, values: Array) -> Array:
+def _fences(misses: Array, level: Array, near: Array, values: Array, share: float = 0.68) -> Array:
     """(2, designs): how far from its level a value is far, and extreme, given one miss at each."""
     deviations, skew = tuned.FENCE
-    deviation = _deviation(misses, near)
+    deviation = _deviation(misses, near, share)
     fences = np.tile(deviations * np.maximum(deviation, np.median(deviation)), (2, 1))
     if values.min() >= 0 or values.max() <= 0:
         size = np.maximum(np.abs(level), np.median(np.abs(level)[near], axis=1))
-        reach = deviations * _deviation(misses / (size + 1e-300), near).clip(max=skew)
+        reach = deviations * _deviation(misses / (size + 1e-300), near, share).clip(max=skew)
         fences = np.maximum(
             fences, size * ([(1 + reach / 3) ** 3, np.exp(reach)] - np.ones((2, 1)))
         )
@@ -137,6 +141,7 @@ def _fences(misses: Array, level: Array, near: Array, values: Array) -> Array:
     return np.maximum(fences, 2 * step)
 
 
-def _deviation(misses: Array, near: Array) -> Array:
-    """Of normal misses, 68 % are below their standard deviation."""
-    return np.sort(misses[near], axis=1)[:, int(0.68 * near.shape[1])]
+def _deviation(misses: Array, near: Array, share: float) -> Array:
+    """The standard deviation of normal misses that have the same quantile, to a tenth or so."""
+    quantile = np.sort(misses[near], axis=1)[:, int(share * near.shape[1])]
+    return quantile / ndtri((1 + share) / 2).round(1)

@@ -33,7 +33,7 @@ VARIANCES = {  # mean and deviation of each log variance, where that of the data
 }
 
 FENCE = (6.0, 0.6)  # deviations of ordinary noise, and most relative one: less sees more tails
-RATES = (3.0, 1.0)  # deviations of a log rate's slopes and bumps: more trusts quiet neighbours less
+RATES = (3.0, 1.0, 2.0)  # deviations of a log rate's slopes, bumps and products: less is smoother
 
 # Acquisition
 PICKS = 36  # designs a round; a larger round replicates them. More fill the window sooner

@@ -1,5 +1,6 @@
 """How one run on a problem with a known truth is measured."""
 
+import warnings
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -134,7 +135,12 @@ class ScoredTestbed(Testbed):
     ) -> dict[str, Any]:
         scorer = self.scorer(noise, repetition)
         if isinstance(algorithm, Algorithm):
-            result = optimize(scorer.problem, algorithm, budget=budget, seed=seed, progress=False)
+            with warnings.catch_warnings(
+                action="ignore", category=RuntimeWarning
+            ):  # as of failures
+                result = optimize(
+                    scorer.problem, algorithm, budget=budget, seed=seed, progress=False
+                )
             answer = Answer.of_result(scorer.problem, result)
             return scorer.measure(answer, scorer.pick(result), cut=self.cut)
         answer = algorithm.solve(scorer.problem, budget, seed)
