@@ -265,7 +265,7 @@ class Campaign:
         startling = np.abs(2 * self.runs.f[lucky] - low - high) > 3 * (high - low)
         rows = np.sort(np.r_[rows, lucky[startling.any(axis=1)]])
         evidence = Evidence(self.aim, Runs(*(column[rows] for column in self.runs)))
-        return evidence, evidence.since(rows.searchsorted(self.chosen_at))
+        return evidence, evidence.since(int(rows.searchsorted(self.chosen_at)))
 
 
 def one_thread() -> AbstractContextManager[Any]:

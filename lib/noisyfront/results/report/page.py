@@ -15,6 +15,7 @@ import numpy as np
 
 from noisyfront.files import replace_file
 from noisyfront.problems.space import Array
+from noisyfront.results import summary
 from noisyfront.results.decision import Decision
 from noisyfront.results.printing import with_interval
 from noisyfront.results.report import redaction
@@ -60,7 +61,7 @@ def write(
         shares=_shares(result),
         failures=Counter(map(redaction.failure_kind, result._failed.causes.values())),
         command=command and redaction.command_outline(command),
-        notes=result._headlines(),
+        notes=summary.headlines(result),
         versions=[f"{name} {version(name)}" for name in ("noisyfront", "numpy", "scipy", "numba")],
         python=platform.python_version(),
     )
