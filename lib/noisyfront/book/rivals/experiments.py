@@ -115,7 +115,7 @@ def held_out_rivals() -> list[Experiment]:
         others += _rivals(testbed, 0, HELD_OUT_BUDGETS)
     return [
         Experiment("held-out-botorch", botorch, repetitions=1),
-        Experiment("held-out-optuna-gp", optuna, repetitions=1),
+        Experiment("held-out-optuna-gp", optuna, repetitions=2),
         *_by_pace("held-out", others),
     ]
 
