@@ -61,7 +61,8 @@ def resume(name, folder, lines=None, budget=160):
     held = [f for line in kept[1:] for f in json.loads(line[9:]).get("f", [])]
     assert np.array_equal(result.history[["cost", "output"]][: len(held)], held, equal_nan=True)
     assert result.evaluations == budget
-    assert len(calls) == budget - len(held) + min(len(held), REPLAYS)
+    worked = sum(not np.isnan(values).any() for values in held)
+    assert len(calls) == budget - len(held) + min(worked, REPLAYS)
     return result
 
 
