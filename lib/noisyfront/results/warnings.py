@@ -33,9 +33,8 @@ def warnings_about(
                 f"{len(shares)} returned designs, such as {worst}. Their estimates rest on the "
                 "successes alone; the column p_failure has each design's chance of failing"
             )
-    values = log.f[failed.rows[~failed.mask]]
-    for name, column in zip(log.space.outputs, values.T, strict=True) if simulated else ():
-        if len(codes := _codes(column)):
+    for k, name in enumerate(log.space.outputs if simulated else []):
+        if len(codes := _codes(log.f[failed.rows[~failed.mask], k])):
             found[f"codes in {name}"] = (
                 f"{len(codes)} values of {name!r}, such as {codes[0]:g}, dwarf all the others. "
                 "They count as real, or if they mark off a region as a penalty does, that region "
