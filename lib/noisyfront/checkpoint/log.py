@@ -216,8 +216,10 @@ class Logbook:
             self.x[rows] = np.where(moved, self.space.unit(record.actual), record.x)
             self.asked.update(compress(zip(rows, record.x, strict=True), moved.any(axis=1)))
 
-    def failure_summary(self) -> str:
-        first = min(self.failures)
+    def failure_summary(self, causes: dict[int, str] | None = None) -> str:
+        """Of the failures in the log, or of these `causes` by row."""
+        causes = causes or self.failures
+        first = min(causes)
         where = self.space.describe(self.space.designs(self.x[first : first + 1])[0])
-        count = f"{len(self.failures)} of {self.done.sum()} evaluations failed"
-        return f"{count}. The first, at {where}: {self.failures[first]}"
+        count = f"{len(causes)} of {self.done.sum()} evaluations failed"
+        return f"{count}. The first, at {where}: {causes[first]}"

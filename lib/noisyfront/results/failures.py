@@ -29,13 +29,6 @@ class Failed:
         """That an evaluation of each design fails."""
         return failure_chance(self.log.task, self.log.x[self.rows], self.mask, unit)
 
-    def summary(self) -> str:
-        first = min(self.causes)
-        space = self.log.space
-        where = space.describe(space.designs(self.log.x[first : first + 1])[0])
-        count = f"{len(self.causes)} of {len(self.rows)} evaluations failed"
-        return f"{count}. The first, at {where}: {self.causes[first]}"
-
     def _add_codes(self) -> None:
         log = self.log
         task = self.log.task

@@ -24,7 +24,7 @@ def warnings_about(
         )
     failed = result._failed
     if failed.causes:
-        found["failures"] = failed.summary()
+        found["failures"] = log.failure_summary(failed.causes)
         shares = failed.chance(result._unit)
         if (shares > 0.5).any():
             worst = log.space.describe(result.x[shares.argmax()])
