@@ -31,7 +31,6 @@ sphinx:
       - sphinx_book_theme
       - sphinx_comments
       - sphinx_copybutton
-      - sphinx_design
       - sphinx_exercise
       - sphinx_external_toc
       - sphinx_proof
@@ -41,7 +40,7 @@ sphinx:
     bibtex_default_style: plain
     html_static_path: [chapters/static]
     html_css_files: [book.css]
-    html_js_files: [phone.js, player.js, search.js, tables.js]
+    html_js_files: [phone.js, player.js, search.js, slider.js, tables.js]
     html_show_copyright: false
     html_title: Noisy fronts
     myst_heading_anchors: 3

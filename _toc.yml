@@ -25,7 +25,6 @@ parts:
       - file: chapters/build
       - file: chapters/other-problems
       - file: chapters/contest
-      - file: chapters/constrained
       - file: chapters/finalists
       - file: chapters/rare-losses
       - file: chapters/call-centre

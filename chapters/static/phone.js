@@ -5,7 +5,7 @@ document.addEventListener("DOMContentLoaded", () => {
     const [, width, top] = image.className.match(/row-names-(\d+)-(\d+)/) ?? [];
     const strip = Object.assign(document.createElement("div"), { className: "row-names" });
     strip.style.cssText = `--width: ${width}px; --top: ${top}px`;
-    strip.append(Object.assign(new Image(), { src: image.src, alt: "" }));
+    strip.append(Object.assign(new Image(), { alt: "" }));
     return width ? strip : null;
   }
 
@@ -19,6 +19,7 @@ document.addEventListener("DOMContentLoaded", () => {
       frame.classList.toggle("zoomed", on);
       button.textContent = on ? "− Zoom out, or scroll sideways" : "+ Zoom in";
       button.setAttribute("aria-expanded", on);
+      if (names) names.firstChild.src = image.src;
       if (names && on) frame.prepend(names);
       else names?.remove();
     };

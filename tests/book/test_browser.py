@@ -37,7 +37,6 @@ pytestmark = pytest.mark.skipif(not CHROMIUM, reason=f"none of {', '.join(BROWSE
 
 SETTLE = """async () => {
     await window.MathJax?.startup?.promise;
-    document.querySelectorAll("details.sd-dropdown").forEach(node => node.open = true);
     document.querySelectorAll(".toggle-hidden").forEach(n => n.classList.remove("toggle-hidden"));
     for (let frame = 0; frame < 4; frame++) await new Promise(requestAnimationFrame);
 }"""
@@ -328,6 +327,24 @@ def test_the_player_agrees_with_its_controls_after_back(html, phone):
     shown = player.inner_html()
     player.dispatch_event("input")  # which draws what the controls say
     assert player.inner_html() == shown
+
+
+def test_a_slider_changes_the_chance_of_a_loss_and_agrees_with_its_picture_after_back(html, phone):
+    page = phone.new_page()
+    page.goto((html / "chapters" / "rare-losses.html").as_uri())
+    figure = page.locator("#fig-rare-intervals")
+    slider, image = figure.get_by_role("slider"), figure.locator("img").last
+    pictures = {}
+    for stop in range(int(slider.get_attribute("max")) + 1):
+        slider.fill(str(stop))
+        pictures[str(stop)] = image.get_attribute("src")
+    assert len(set(pictures.values())) == len(pictures) > 2
+    expect(figure.locator("label")).to_contain_text("30 %")
+    page.locator("article p a[href='finalists.html']").first.click()
+    page.wait_for_url("**/finalists.html")
+    page.go_back()
+    page.evaluate(SETTLE)
+    assert image.get_attribute("src") == pictures[slider.input_value()]
 
 
 def test_the_player_follows_the_keyboard_and_a_finger(html, phone):

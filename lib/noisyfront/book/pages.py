@@ -65,11 +65,11 @@ def _lift_outputs(cell: NotebookNode) -> Iterator[NotebookNode]:
             pieces[-1].outputs.append(output)
         elif "figure" in output.metadata:
             pieces.append(_figure(pieces[-1].outputs.pop(), text, **output.metadata.figure))
-            if data := output.metadata.get("player"):
-                tag = (
-                    f'<script type="application/json" data-player="{output.metadata.figure.name}">'
+            for kind in output.metadata.keys() & {"player", "slider"}:
+                about = f'type="application/json" data-{kind}="{output.metadata.figure.name}"'
+                pieces.append(
+                    new_markdown_cell(f"<script {about}>{output.metadata[kind]}</script>")
                 )
-                pieces.append(new_markdown_cell(f"{tag}{data}</script>"))
         elif "table" in output.metadata:
             pieces.append(new_markdown_cell(_table(text, **output.metadata.table)))
         else:
@@ -93,13 +93,11 @@ def _figure(image: NotebookNode, caption: str, name: str) -> NotebookNode:
     return cell
 
 
-def _table(text: str, name: str, fold: bool) -> str:
+def _table(text: str, name: str) -> str:
     caption, _, rows = text.removeprefix("**Table.** ").rpartition("\n\n")
     if caption:
         label = f":name: {name}\n" if name else ""
         text = f":::{{table}} {caption}\n{label}\n{rows}\n:::"
-    if fold:
-        text = f"::::{{dropdown}} Show all {len(rows.splitlines()) - 2} rows\n{text}\n::::"
     return text
 
 

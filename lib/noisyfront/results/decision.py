@@ -13,7 +13,7 @@ from noisyfront.problems.space import Array
 from noisyfront.results.designs import unused
 from noisyfront.results.finalists import Limits
 from noisyfront.results.printing import with_interval
-from noisyfront.results.race import Standing, Verdict
+from noisyfront.results.race import FIRST_LOOK, Standing, Verdict
 from noisyfront.results.refusals import limits_text
 
 if TYPE_CHECKING:
@@ -130,8 +130,8 @@ class _Wording:
             self._promise(),
             *map(self._open_point, standing.open),
             *self._against_today(standing.leader),
-            f"{spent} It says nothing of other designs. A kind of event that no evaluation met "
-            f"may still have a chance of 3 in the pick's {count:,}.",
+            f"{spent} It says nothing of other designs. The pick had {count:,} evaluations, so an "
+            f"event that never occurred may still have a chance of 3 in {count:,}.",
         ]
 
     def _promise(self) -> str:
@@ -150,7 +150,8 @@ class _Wording:
         if len(standing.open) == len(standing.counts) - 1:
             return f"{meets}It is not shown to be the best, for every other finalist is still open:"
         exceptions = ", with these exceptions:" if standing.open else "."
-        return f"{meets}With {self.confidence} {best}{exceptions}"
+        sure = "the same confidence" if meets else self.confidence
+        return f"{meets}With {sure}, {best}{exceptions}"
 
     def _open_point(self, design: int) -> str:
         standing = self.standing
@@ -161,8 +162,8 @@ class _Wording:
                 f"shown to meet the limits. {_cost(needed)}"
             )
         return (
-            f"- {self._named(design)}, with {self._means(design)}, is not told from the pick to "
-            f"within {standing.tolerance:.2g}. {_cost(standing.to_tell(design))}"
+            f"- {self._named(design)}, with {self._means(design)}, may still be as good as the "
+            f"pick, or better. {_cost(standing.to_tell(design))}"
         )
 
     def _against_today(self, leader: int) -> list[str]:
@@ -217,5 +218,5 @@ class _Wording:
 def _cost(evaluations: float) -> str:
     if not math.isfinite(evaluations):
         return "No number of evaluations is likely to settle that."
-    rounded = float(f"{evaluations:.2g}")
+    rounded = float(f"{max(evaluations, FIRST_LOOK):.2g}")
     return f"If its estimates hold, about {rounded:,.0f} more evaluations would settle that."

@@ -32,7 +32,7 @@ class Verdict(StrEnum):
     PASSED_OVER = "not the search's choice of compromise"
     BARRED = "better, but not allowed"
     UNPROVEN = "not shown to meet the limits"
-    UNDECIDED = "not told from the pick"
+    UNDECIDED = "too close to call"
 
 
 @dataclass(frozen=True)

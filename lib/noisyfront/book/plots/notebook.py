@@ -4,6 +4,7 @@ All is shown as plain Markdown and PNG, which any notebook viewer can read. What
 adds, such as numbers for figures, `noisyfront.book.pages` makes from each output's metadata.
 """
 
+import base64
 import io
 import json
 import re
@@ -36,37 +37,45 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def table(
-    frame: pd.DataFrame, caption: str = "", name: str = "", spec: str = ".3f", *, fold: bool = False
-) -> None:
+def table(frame: pd.DataFrame, caption: str = "", name: str = "", spec: str = ".3f") -> None:
     """Show the columns of `frame`, numbered if it has a caption. Cells may hold Markdown."""
     rows = [list(map(str, frame.columns)), ["---"] * frame.shape[1]]
     rows += [[_entry(cell, spec) for cell in row] for row in frame.itertuples(index=False)]
     text = "\n".join(f"| {' | '.join(row)} |" for row in rows)
     if caption:
         text = f"**Table.** {_one_line(caption)}\n\n{text}"
-    _markdown(text, table={"name": name, "fold": fold})
+    _markdown(text, table={"name": name})
 
 
 @styled
-def show(
-    figure: Figure, caption: str = "", name: str = "", *, alt: str = "", player: Any = None
-) -> None:
-    """Show `figure` as a PNG of 256 colours, a third of the size of a full-colour one.
+def show(figure: Figure, caption: str = "", name: str = "", *, alt: str = "", **live: Any) -> None:
+    """Show `figure`. The built book makes it interactive, given `player=` or `slider=`.
 
-    Given `player.data`, the built book puts the figure to play with in its place.
+    They take what `player.data` and `frames` return.
     """
+    png = _png(figure)
+    looks = {"alt": _one_line(alt), "width": Image.open(io.BytesIO(png)).width * 5 // 8}
+    about = {"image/png": looks | _row_names(figure)} if caption else {}
+    display({"image/png": png}, metadata=about, raw=True)
+    if caption:
+        extra = {kind: json.dumps(data, separators=(",", ":")) for kind, data in live.items()}
+        _markdown(f"**Figure.** {_one_line(caption)}", figure={"name": name}, **extra)
+
+
+@styled
+def frames(label: str, figures: dict[str, Figure], first: str) -> dict[str, Any]:
+    """The data of a slider called `label`, whose stops are the keys of `figures`."""
+    pictures = [base64.b64encode(_png(figure)).decode() for figure in figures.values()]
+    return {"label": label, "stops": list(figures), "first": first, "pictures": pictures}
+
+
+def _png(figure: Figure) -> bytes:
+    """In 256 colours, it is a third of the size of a full-colour one."""
     full, small = io.BytesIO(), io.BytesIO()
     figure.savefig(full, format="png", dpi=160, pil_kwargs={"compress_level": 0})
     image = Image.open(full).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=10_000)
     image.save(small, format="png")
-    looks = {"alt": _one_line(alt), "width": image.width * 5 // 8}
-    looks |= _row_names(figure)
-    about = {"image/png": looks} if caption else {}
-    display({"image/png": small.getvalue()}, metadata=about, raw=True)
-    if caption:
-        extra = {"player": json.dumps(player, separators=(",", ":"))} if player else {}
-        _markdown(f"**Figure.** {_one_line(caption)}", figure={"name": name}, **extra)
+    return small.getvalue()
 
 
 def _row_names(figure: Figure) -> dict[str, str]:

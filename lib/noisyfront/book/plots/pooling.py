@@ -36,7 +36,7 @@ def stages(cell: Cell, seed: int) -> Figure:
     tried: dict[str, list[Array]] = {}
     for run, x in _batches(cell, seed):
         tried.setdefault(run.stage.capitalize(), []).append(x)
-    figure, axes = style.panels(2, 3, 4.6, sharex=True, sharey=True)
+    figure, axes = style.panels(2, 3, 4.2, sharex=True, sharey=True)
     for ax in axes.flat[len(tried) :]:
         ax.set_visible(False)
     for ax, name in zip(axes.flat, tried, strict=False):
@@ -55,7 +55,7 @@ def stages(cell: Cell, seed: int) -> Figure:
 def parts(runs: pd.DataFrame) -> Figure:
     """The runs of `challenge.parts`: a panel per problem, a row per variant."""
     cases = runs.groupby(["problem", "budget"], sort=False)
-    figure, axes = style.panels(1, 3, 2.9, sharey=True)
+    figure, axes = style.panels(1, 3, 2.5, sharey=True)
     for ax, ((problem, budget), case) in zip(axes.flat, cases, strict=True):
         where = {"data": case, "x": "hvr", "y": "label", "ax": ax}
         where["order"] = sorted(runs["label"].unique(), key=ORDER.index)

@@ -22,17 +22,14 @@ _HEADINGS = {
 
 
 def lead_table(leads: pd.DataFrame) -> pd.DataFrame:
-    """What `rivals.leads.leads` gives, with the name of whoever leads in each case."""
-    leader = leads["verdict"].map({"ahead": OURS, "undecided": "Undecided"}).fillna(leads["rival"])
-    return pd.DataFrame(
-        {
-            "Problem": leads["problem"],
-            "Budget": leads["budget"],
-            "Who leads": leader,
-            OURS: leads["ours"],
-            "Best rival": leads["rival"] + leads["theirs"].map(", {:.2f}".format),
-        }
-    )
+    """What `rivals.leads.leads` gives, in words: a row a problem, and a column a budget."""
+    words = {"ahead": "Ahead of", "behind": "**Behind**", "undecided": "Undecided with"}
+    rows: dict[str, dict[str, str]] = {}
+    for case in leads.itertuples():
+        row = rows.setdefault(case.problem, {"Problem": case.problem})
+        scores = f"{case.ours:.2f}\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}{case.theirs:.2f}"
+        row[f"{OURS} at {case.budget:,}"] = f"{words[case.verdict]} {case.rival}, {scores}"
+    return pd.DataFrame(rows.values())
 
 
 def headed(standings: pd.DataFrame, *columns: str) -> pd.DataFrame:
