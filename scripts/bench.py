@@ -256,7 +256,7 @@ def publish(names, workers):
         start = time.perf_counter()
         _, status, usage = os.wait4(os.spawnv(os.P_NOWAIT, sys.executable, command), 0)
         if status:
-            sys.exit("the study failed")
+            sys.exit("the experiments failed")
         return time.perf_counter() - start, usage
 
 
@@ -279,7 +279,7 @@ def print_study(rounds):
         for label, figures in measured.items()
     ]
     header = ["", "Wall s", "CPU s", "CPU in pygmo runs", "Peak MB of a process"]
-    print_table("The report's study", header, rows)
+    print_table("The 2010 report's experiments", header, rows)
     _, one, two = ([wall for wall, *_ in figures] for figures in measured.values())
     print(f"\nTwo cores give {ratio(one, two)} times the speed of one.")
 

@@ -34,7 +34,7 @@ def check_room(study: Study) -> None:
     is_new = not has_begun(study)
     for path in map(study.beside, (".csv", ".png")):
         if path.resolve() in inputs or (is_new and _is_foreign(study, path)):
-            raise ValueError(f"the study's results would overwrite {path}: rename either file")
+            raise ValueError(f"the results would overwrite {path}: rename either file")
 
 
 def write_answer(study: Study, result: Result) -> None:
@@ -122,7 +122,7 @@ def _write(study: Study, ending: str, content: bytes) -> None:
     path = study.beside(ending)
     if _is_foreign(study, path):
         warnings.warn(
-            f"{path} is left as it is, since it is not as this study writes it. Move it away and "
+            f"{path} is left as it is, since it is not as noisyfront wrote it. Move it away and "
             "repeat the command, which evaluates nothing again",
             stacklevel=1,
         )

@@ -45,7 +45,7 @@ class RepeatWatch:
         if ignores_seed(self.run.log, repeats):
             self._doubting_seed = False
             warn(
-                "the program has given the very same values whenever a design was run again with "
+                "the program has given the very same values whenever a design was repeated with "
                 "another seed. Unless that changes, its errors are reported as unknown. "
                 + Command.SEED_ADVICE
             )

@@ -41,8 +41,8 @@ def test_the_table_names_whoever_leads():
         column = lead_table(leads(RUNS, metric))["PooledSearch at 1,000"]
         return [" ".join(text.split()) for text in column]
 
-    assert cells("score") == ["Ahead of Long, 0.90 to 0.80", "**Behind** Long, 0.50 to 0.60"]
-    assert cells("score_10")[1] == "Undecided with Long, 0.50 to 0.50"
+    assert cells("score") == ["Ahead of Long: 0.90 vs 0.80", "**Behind** Long: 0.50 vs 0.60"]
+    assert cells("score_10")[1] == "Not clear against Long: 0.50 vs 0.50"
 
 
 def test_standings_weigh_problems_alike_and_leave_out_who_skipped_one():

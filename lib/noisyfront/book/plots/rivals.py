@@ -11,7 +11,7 @@ _HEADINGS = {
     "repetitions": "Repetitions",
     "score": "Mean score",
     "worst": "Worst run",
-    "score_10": "At ten rows",
+    "score_10": "Best ten",
     "coverage": "Coverage",
     "least_coverage": "On the worst problem",
     "width": "Width",
@@ -23,12 +23,12 @@ _HEADINGS = {
 
 def lead_table(leads: pd.DataFrame) -> pd.DataFrame:
     """What `rivals.leads.leads` gives, in words: a row a problem, and a column a budget."""
-    words = {"ahead": "Ahead of", "behind": "**Behind**", "undecided": "Undecided with"}
+    words = {"ahead": "Ahead of", "behind": "**Behind**", "undecided": "Not clear against"}
     rows: dict[str, dict[str, str]] = {}
     for case in leads.itertuples():
         row = rows.setdefault(case.problem, {"Problem": case.problem})
-        scores = f"{case.ours:.2f}\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}{case.theirs:.2f}"
-        row[f"{OURS} at {case.budget:,}"] = f"{words[case.verdict]} {case.rival}, {scores}"
+        scores = f"{case.ours:.2f}\N{NO-BREAK SPACE}vs\N{NO-BREAK SPACE}{case.theirs:.2f}"
+        row[f"{OURS} at {case.budget:,}"] = f"{words[case.verdict]} {case.rival}: {scores}"
     return pd.DataFrame(rows.values())
 
 
