@@ -11,7 +11,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 PACKAGE := --constraint constraints.txt --editable ".[book,cluster,rivals,dev]"
-BUILD_BOOK := $(BIN)/jupyter-book build . --all --warningiserror --keep-going
+# Sphinx would leave the page of a chapter that is gone.
+BUILD_BOOK := rm -rf _build/html && $(BIN)/jupyter-book build . --all --warningiserror --keep-going
 # By file, for a notebook's cells must run in order in one kernel.
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 
