@@ -114,8 +114,8 @@ def held_out_rivals() -> list[Experiment]:
         optuna.append(Cell(testbed, 0, OptunaGP(), budget=MODELS_AT, label="Optuna GP"))
         others += _rivals(testbed, 0, HELD_OUT_BUDGETS)
     return [
-        Experiment("held-out-botorch", botorch, repetitions=1),
-        Experiment("held-out-optuna-gp", optuna, repetitions=2),
+        Experiment("held-out-botorch", botorch, repetitions=12),
+        Experiment("held-out-optuna-gp", optuna, repetitions=12),
         *_by_pace("held-out", others),
     ]
 
