@@ -22,7 +22,6 @@ function chapterOf([address, source]) {
   const all = (selector) => article.querySelectorAll(selector);
   all("details.hide, script, .headerlink, .toctree-wrapper").forEach((node) => node.remove());
   all("div.cell:not(:has(*))").forEach((node) => node.remove());
-  all("details").forEach((node) => (node.open = true));
   all(".dropdown").forEach((node) => node.classList.remove("dropdown"));
   all("[id]").forEach((node) => (node.id = idOf(`${address}#${node.id}`)));
   all("img").forEach((node) => (node.src = new URL(node.getAttribute("src"), address)));

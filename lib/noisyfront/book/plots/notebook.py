@@ -48,8 +48,16 @@ def table(frame: pd.DataFrame, caption: str = "", name: str = "", spec: str = ".
 
 
 @styled
-def show(figure: Figure, caption: str = "", name: str = "", *, alt: str = "", **live: Any) -> None:
-    """Show `figure`. The built book makes it interactive, given `player=` or `slider=`.
+def show(
+    figure: Figure,
+    caption: str = "",
+    name: str = "",
+    *,
+    alt: str = "",
+    player: Any = None,
+    slider: Any = None,
+) -> None:
+    """Show `figure`. The built book makes it interactive, given a `player` or a `slider`.
 
     They take what `player.data` and `frames` return.
     """
@@ -58,7 +66,8 @@ def show(figure: Figure, caption: str = "", name: str = "", *, alt: str = "", **
     about = {"image/png": looks | _row_names(figure)} if caption else {}
     display({"image/png": png}, metadata=about, raw=True)
     if caption:
-        extra = {kind: json.dumps(data, separators=(",", ":")) for kind, data in live.items()}
+        live = {"player": player, "slider": slider}
+        extra = {kind: json.dumps(live[kind], separators=(",", ":")) for kind in live if live[kind]}
         _markdown(f"**Figure.** {_one_line(caption)}", figure={"name": name}, **extra)
 
 
