@@ -42,7 +42,7 @@ def test_the_table_names_whoever_leads():
         return [" ".join(text.split()) for text in column]
 
     assert cells("score") == ["Ahead of Long: 0.90 vs 0.80", "**Behind** Long: 0.50 vs 0.60"]
-    assert cells("score_10")[1] == "Not clear against Long: 0.50 vs 0.50"
+    assert cells("score_10")[1] == "Undecided against Long: 0.50 vs 0.50"
 
 
 def test_standings_weigh_problems_alike_and_leave_out_who_skipped_one():

@@ -23,7 +23,7 @@ _HEADINGS = {
 
 def lead_table(leads: pd.DataFrame) -> pd.DataFrame:
     """What `rivals.leads.leads` gives, in words: a row a problem, and a column a budget."""
-    words = {"ahead": "Ahead of", "behind": "**Behind**", "undecided": "Not clear against"}
+    words = {"ahead": "Ahead of", "behind": "**Behind**", "undecided": "Undecided against"}
     rows: dict[str, dict[str, str]] = {}
     for case in leads.itertuples():
         row = rows.setdefault(case.problem, {"Problem": case.problem})
